@@ -1,0 +1,17 @@
+"""Attitude determination and control flight software for CubeSats."""
+
+from .core.errors import InputError
+from .core.records import Estimate, Goal, Observation, Outputs, Readings
+from .core.spacecraft import Spacecraft
+from .core.spacecraft_file import load_spacecraft
+
+__all__ = [
+    "Estimate",
+    "Goal",
+    "InputError",
+    "Observation",
+    "Outputs",
+    "Readings",
+    "Spacecraft",
+    "load_spacecraft",
+]

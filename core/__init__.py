@@ -1,0 +1,1 @@
+"""Records, the spacecraft description, rotations and errors."""

@@ -1,0 +1,85 @@
+"""The records that pass through the cycle. A missing value is None, never zeros or NaN."""
+
+import math
+from dataclasses import dataclass
+
+from .rotations import Quaternion
+from .vectors import Matrix, Vector
+
+# The RMS error angle of a guess: no estimate is expected to be worse.
+RANDOM_ATTITUDE_RMS_RAD = math.sqrt(math.pi**2 / 3 + 2)
+
+
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class Readings:
+    """What the sensors said in one cycle: in body axes, uncalibrated."""
+
+    time_unix_s: float | None = None
+    gyro_rad_s: Vector | None = None
+    field_body_T: Vector | None = None
+    sun_body: Vector | None = None
+    dipole_Am2: Vector | None = None
+    """The mean dipole from now to the next cycle, where something else decides it."""
+    equipment_on: tuple[str, ...] = ()
+    temperature_C: float | None = None
+    monotonic_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Observation:
+    """Calibrated, screened readings beside what the models expect."""
+
+    dt_s: float
+    gyro_rad_s: Vector | None = None
+    field_body_T: Vector | None = None
+    sun_body: Vector | None = None
+    field_gcrf_T: Vector | None = None
+    sun_gcrf: Vector | None = None
+    position_gcrf_m: Vector | None = None
+    velocity_gcrf_m_s: Vector | None = None
+    dipole_Am2: Vector | None = None
+    """The mean commanded over the step just ended. None is unknown, not zero."""
+    temperature_C: float | None = None
+    sunlit_fraction: float | None = None
+    """How much of the Sun's disc the Earth leaves in view."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Estimate:
+    """An estimator's answer. Biases are what remains after the spacecraft file's calibration."""
+
+    quaternion: Quaternion
+    rate_rad_s: Vector | None = None
+    covariance_rad2: Matrix | None = None
+    """Of the small error angle, in body axes."""
+    gyro_bias_rad_s: Vector | None = None
+    field_bias_T: Vector | None = None
+    residual_dipole_Am2: Vector | None = None
+
+    @property
+    def sigma_deg(self) -> float | None:
+        """The expected RMS of the whole error angle."""
+        if self.covariance_rad2 is None:
+            return None
+        variance_rad2 = max(0.0, float(self.covariance_rad2.trace()))
+        return math.degrees(min(math.sqrt(variance_rad2), RANDOM_ATTITUDE_RMS_RAD))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Goal:
+    """What a controller should reach. With no attitude, the goal is to stop turning."""
+
+    quaternion: Quaternion | None = None
+    rate_gcrf_rad_s: Vector | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class Outputs:
+    """What one cycle decided, and the observation that it decided from."""
+
+    dipole_Am2: Vector
+    """The mean to hold until the next cycle."""
+    mode: str
+    faults: tuple[str, ...]
+    estimate: Estimate | None
+    observation: Observation

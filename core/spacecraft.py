@@ -1,0 +1,99 @@
+"""What the flight code believes about its satellite. The defaults are the `cute17` preset.
+
+Fields carry the names and units of the spacecraft file; docs/spacecraft-file.md explains each.
+"""
+
+from typing import Annotated, Literal, TypeAlias
+
+import msgspec
+import numpy as np
+from msgspec import Meta
+
+from .settings import IDENTITY, ZEROS, NonNegative, Positive, Rows, Section, Triple
+from .wiring import GyroWiring, MagnetometerWiring, SunSensorWiring, TorquersWiring
+
+Face: TypeAlias = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
+
+
+def check_inertia(inertia_kg_m2: Rows) -> None:
+    """Refuse a matrix that no rigid body has."""
+    inertia = np.array(inertia_kg_m2)
+    if np.abs(inertia - inertia.T).max() > 1e-6 * np.abs(inertia).max():
+        raise ValueError("inertia_kg_m2 is not symmetric; give each product of inertia twice")
+    least, middle, greatest = np.linalg.eigvalsh(inertia)
+    if least < 1e-9:
+        raise ValueError("inertia_kg_m2 has a principal moment that is not positive; check signs")
+    if greatest > (least + middle) * (1 + 1e-6):
+        raise ValueError(
+            "inertia_kg_m2 fits no body, as one principal moment exceeds the sum of the other "
+            "two; check the values"
+        )
+
+
+class Body(Section, frozen=True, kw_only=True):
+    # A uniform 3 kg box of 10 by 15 by 20 cm: the papers give its size but no inertia.
+    inertia_kg_m2: Rows = ((0.015625, 0.0, 0.0), (0.0, 0.0125, 0.0), (0.0, 0.0, 0.008125))
+
+    def __post_init__(self) -> None:
+        check_inertia(self.inertia_kg_m2)
+
+
+def _cute17_equipment_uT() -> dict[str, Triple]:
+    return {
+        "beacon": (0.22, 0.38, -0.40),
+        "transmitter": (0.93, 1.57, -2.55),
+        "computer": (0.70, 2.60, -1.46),
+    }
+
+
+class Magnetometer(MagnetometerWiring, frozen=True, kw_only=True):
+    noise_uT: Annotated[float, Meta(ge=0, le=1000)] = 0.5
+    bias_uT: Triple = ZEROS
+    correction: Rows = IDENTITY
+    equipment_offsets_uT: dict[str, Triple] = msgspec.field(default_factory=_cute17_equipment_uT)
+
+    def __post_init__(self) -> None:
+        gains = np.linalg.svd(np.array(self.correction), compute_uv=False)
+        if gains[-1] <= 1e-3 * gains[0]:
+            raise ValueError("correction flattens the field; give a matrix that has an inverse")
+
+
+class SunSensor(SunSensorWiring, frozen=True, kw_only=True):
+    noise_deg: Annotated[float, Meta(ge=0, le=90)] = 2.0
+    faces: tuple[Face, ...] = ("+x", "-x", "+y", "-y", "+z")
+    half_view_deg: Annotated[float, Meta(gt=0, lt=90)] = 50.0
+
+    def __post_init__(self) -> None:
+        if len(set(self.faces)) < len(self.faces):
+            raise ValueError("faces names one face twice; list each once")
+
+
+class Gyro(GyroWiring, frozen=True, kw_only=True):
+    noise_rad_s: Annotated[float, Meta(ge=0, le=10)] = 0.015
+    bias_rad_s: Triple = ZEROS
+    bias_sigma_rad_s: Annotated[float, Meta(ge=0, le=10)] = 0.05
+    bias_walk_rad_s_sqrt_s: Annotated[float, Meta(ge=0, le=1)] = 1e-5
+
+
+class Torquers(TorquersWiring, frozen=True, kw_only=True):
+    max_dipole_Am2: tuple[NonNegative, NonNegative, NonNegative] = (0.12, 0.12, 0.12)
+    off_fraction: Annotated[float, Meta(ge=0, lt=1)] = 0.2
+
+
+class Cycle(Section, frozen=True, kw_only=True):
+    period_s: Annotated[float, Meta(ge=0.01, le=60)] = 1.0
+
+
+class Orbit(Section, frozen=True, kw_only=True):
+    max_elements_age_days: Positive = 30.0
+
+
+class Spacecraft(Section, frozen=True, kw_only=True):
+    format_version: Literal[1] = 1
+    body: Body = Body()
+    magnetometer: Magnetometer = Magnetometer()
+    sun_sensor: SunSensor = SunSensor()
+    gyro: Gyro = Gyro()
+    torquers: Torquers = Torquers()
+    cycle: Cycle = Cycle()
+    orbit: Orbit = Orbit()

@@ -1,0 +1,72 @@
+"""Three-vectors. The scalar forms here are several times faster than numpy's general ones."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Matrix: TypeAlias = NDArray[np.float64]
+
+MICRO = 1e-6
+
+
+def norm(vector: Vector) -> float:
+    return math.hypot(*vector.tolist())
+
+
+def cross(a: Vector, b: Vector) -> Vector:
+    ax, ay, az = a.tolist()
+    bx, by, bz = b.tolist()
+    return np.array((ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx))
+
+
+def cross_matrix(vector: Vector) -> Matrix:
+    """The matrix that multiplies as `cross(vector, ...)` does."""
+    x, y, z = vector.tolist()
+    return np.array(((0.0, -z, y), (z, 0.0, -x), (-y, x, 0.0)))
+
+
+def finite(vector: Vector | None) -> Vector | None:
+    """The vector as floats, or None if it is missing or holds a NaN or an infinity."""
+    if vector is None:
+        return None
+    vector = np.asarray(vector, dtype=float)
+    return vector if math.isfinite(norm(vector)) else None
+
+
+def direction(vector: Vector | None) -> Vector | None:
+    """The unit vector, or None if there is none: missing, zero or not finite."""
+    if vector is None:
+        return None
+    vector = np.asarray(vector, dtype=float)
+    length = norm(vector)
+    return vector / length if 0.0 < length < math.inf else None
+
+
+def perpendiculars(unit: Vector) -> Matrix:
+    """Two unit rows that complete a right-handed frame (row 0, row 1, unit).
+
+    From Duff et al., "Building an Orthonormal Basis, Revisited" (2017): it has no bad direction.
+    """
+    x, y, z = unit.tolist()
+    sign = math.copysign(1.0, z)
+    a = -1.0 / (sign + z)
+    b = x * y * a
+    return np.array(((1.0 + sign * x * x * a, sign * b, -sign * x), (b, sign + y * y * a, -y)))
+
+
+def angle_between_rad(a: Vector, b: Vector) -> float:
+    """Exact near 0 and π too, where the arccosine of a dot product is not."""
+    return math.atan2(norm(cross(a, b)), float(a @ b))
+
+
+def arcsine_rad(sine: float) -> float:
+    """`math.asin` for a value that rounding may have pushed just past ±1."""
+    return math.asin(max(-1.0, min(1.0, sine)))
+
+
+def arccosine_rad(cosine: float) -> float:
+    """`math.acos` for a value that rounding may have pushed just past ±1."""
+    return math.acos(max(-1.0, min(1.0, cosine)))

@@ -1,0 +1,1 @@
+"""What the flight code believes: time, frames, orbit, field, Sun and sensor geometry."""
