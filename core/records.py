@@ -1,6 +1,8 @@
 """The records that pass through the cycle. A missing value is None, never zeros or NaN."""
 
+import functools
 import math
+import re
 from dataclasses import dataclass
 
 from .rotations import Quaternion
@@ -83,3 +85,9 @@ class Outputs:
     faults: tuple[str, ...]
     estimate: Estimate | None
     observation: Observation
+
+
+@functools.lru_cache(maxsize=256)
+def equipment_names(text: str) -> tuple[str, ...]:
+    """The names in a text, however they are separated or bracketed."""
+    return tuple(re.findall(r"[\w.-]+", text))

@@ -54,7 +54,7 @@ def from_matrix(matrix: Matrix) -> Quaternion:
         (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
     )
     best = candidates[max(range(4), key=lambda i: candidates[i][i])]
-    return np.array(best) / math.hypot(*best)
+    return np.divide(best, math.hypot(*best))
 
 
 def rotate(quaternion: Quaternion, vector: Vector) -> Vector:

@@ -13,6 +13,8 @@ from .settings import IDENTITY, ZEROS, NonNegative, Positive, Rows, Section, Tri
 from .wiring import GyroWiring, MagnetometerWiring, SunSensorWiring, TorquersWiring
 
 Face: TypeAlias = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
+PointingMode: TypeAlias = Literal["nadir"]
+Mode: TypeAlias = Literal["auto", "safe", "observe", "detumble", "nadir"]
 
 
 def check_inertia(inertia_kg_m2: Rows) -> None:
@@ -88,6 +90,22 @@ class Orbit(Section, frozen=True, kw_only=True):
     max_elements_age_days: Positive = 30.0
 
 
+class Modes(Section, frozen=True, kw_only=True):
+    mode: Mode = "auto"
+    pointing: PointingMode = "nadir"
+    calm_rate_rad_s: Positive = 0.01
+    tumbling_rate_rad_s: Positive = 0.03
+
+    def __post_init__(self) -> None:
+        if self.calm_rate_rad_s >= self.tumbling_rate_rad_s:
+            raise ValueError("calm_rate_rad_s is not below tumbling_rate_rad_s; lower it")
+
+
+class Algorithms(Section, frozen=True, kw_only=True):
+    estimator: str | None = None
+    controller: str | None = None
+
+
 class Spacecraft(Section, frozen=True, kw_only=True):
     format_version: Literal[1] = 1
     body: Body = Body()
@@ -97,3 +115,5 @@ class Spacecraft(Section, frozen=True, kw_only=True):
     torquers: Torquers = Torquers()
     cycle: Cycle = Cycle()
     orbit: Orbit = Orbit()
+    modes: Modes = Modes()
+    algorithms: Algorithms = Algorithms()

@@ -31,4 +31,9 @@ def spacecraft_from_table(table: Table, source: str) -> Spacecraft:
         cure = suggestion(str(base), PRESETS)
         raise InputError(f"{source}: base: {quoted(base)} is not a preset; {cure}")
     changes = {key: value for key, value in table.items() if key != "base"}
-    return convert(merged(to_table(PRESETS[base]), changes), Spacecraft, source)
+    return changed(PRESETS[base], changes, source)
+
+
+def changed(spacecraft: Spacecraft, changes: Table, source: str) -> Spacecraft:
+    """The spacecraft with some values replaced, validated as a whole."""
+    return convert(merged(to_table(spacecraft), changes), Spacecraft, source)

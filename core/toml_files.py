@@ -33,6 +33,13 @@ def to_table(settings: msgspec.Struct) -> Table:
     return cast(Table, msgspec.to_builtins(settings))
 
 
+def without_nones(value: Any) -> Any:
+    """TOML has no null: a value that is not set is left out."""
+    if isinstance(value, dict):
+        return {key: without_nones(item) for key, item in value.items() if item is not None}
+    return [without_nones(item) for item in value] if isinstance(value, list | tuple) else value
+
+
 def merged(base: Table, changes: Table) -> Table:
     """`base` with `changes` laid over it, table by table."""
     result = dict(base)

@@ -62,6 +62,12 @@ def angle_between_rad(a: Vector, b: Vector) -> float:
     return math.atan2(norm(cross(a, b)), float(a @ b))
 
 
+def angles_between_rad(first: Matrix, second: Matrix) -> Vector:
+    """`angle_between_rad`, row by row."""
+    sines = np.linalg.norm(np.cross(first, second), axis=1)
+    return np.asarray(np.arctan2(sines, (first * second).sum(axis=1)))
+
+
 def arcsine_rad(sine: float) -> float:
     """`math.asin` for a value that rounding may have pushed just past ±1."""
     return math.asin(max(-1.0, min(1.0, sine)))
