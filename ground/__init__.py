@@ -1,0 +1,1 @@
+"""Ground tools: logs, replay, calibration and reports."""

@@ -38,4 +38,4 @@ def _igrf_T(position_itrf_m: Vector, year: float) -> Vector:
         outward * math.sin(longitude) + east * math.cos(longitude),
         north * math.cos(latitude) - down * math.sin(latitude),
     )
-    return np.array(field_nT) * 1e-9
+    return np.multiply(field_nT, 1e-9)

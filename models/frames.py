@@ -13,7 +13,9 @@ EARTH_RATE_RAD_S = 7.292115e-5
 
 
 def gcrf_to_itrf(time_unix_s: float) -> Matrix:
-    return np.asarray(erfa.c2t00b(*julian_date_tt(time_unix_s), *julian_date_utc(time_unix_s), 0, 0))
+    return np.asarray(
+        erfa.c2t00b(*julian_date_tt(time_unix_s), *julian_date_utc(time_unix_s), 0, 0)
+    )
 
 
 def teme_to_itrf(time_unix_s: float) -> Matrix:

@@ -1,5 +1,7 @@
 """One validated element set, propagated by SGP4."""
 
+import math
+
 import numpy as np
 from sgp4.api import Satrec
 
@@ -19,6 +21,7 @@ class ElementSet:
         self.epoch_unix_s: float = (
             satellite.jdsatepoch - UNIX_EPOCH_JULIAN_DAY + satellite.jdsatepochF
         ) * DAY_S
+        self.period_s: float = 60 * math.tau / satellite.no_kozai
         self._satellite = satellite
         self._highest_radius_m = 1.25 * (1 + satellite.alta) * EARTH_RADIUS_M
         if self._state_teme(0.0) is None:

@@ -74,7 +74,7 @@ class References:
         knots = [self._knot(elements, index + step) for step in (-1, 0, 1, 2)]
         if any(knot is None for knot in knots):
             return None
-        return _CUBIC_FROM_KNOTS @ np.array(knots)
+        return np.asarray(_CUBIC_FROM_KNOTS @ np.array(knots))
 
     def _knot(self, elements: ElementSet, index: int) -> Vector | None:
         if (elements, index) not in self._knots:

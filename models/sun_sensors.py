@@ -25,7 +25,9 @@ _BRIGHTEST_EARTHSHINE = 0.4
 _DIMMEST_SUN, _BRIGHTEST_SUN = 0.7, 1.4
 _DARK = 0.1
 _SCALE_TOLERANCE = 0.03
-_ALL_THE_LIGHT = 0.995  # What is left for an unseen face is then under 6° of direction.
+# Where the Sun may be behind a face with no sensor, the others must account for all its light.
+_TOTAL_BESIDE_A_DARK_FACE = 0.995  # That leaves under 6° of direction for the unseen face.
+_TOTAL_BESIDE_A_DIM_FACE = 0.95
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,14 +72,16 @@ def _from_angles(readings: Mapping[Face, FaceReading]) -> Vector | None:
 def _from_cosines(brightness: Mapping[Face, float]) -> Vector | None:
     """Each axis gives one component, from the brighter of its faces."""
     components = []
-    may_be_hidden = False
+    least_total = _DIMMEST_SUN
     for plus, minus in _OPPOSITE_FACES:
         towards, away = (max(0.0, brightness.get(face, 0.0)) for face in (plus, minus))
         components.append(towards if towards >= away else -away)
-        if not (plus in brightness and minus in brightness) and max(towards, away) < _DARK:
-            may_be_hidden = True
+        level = max(towards, away)
+        if not (plus in brightness and minus in brightness) and level <= _BRIGHTEST_EARTHSHINE:
+            needed = _TOTAL_BESIDE_A_DARK_FACE if level < _DARK else _TOTAL_BESIDE_A_DIM_FACE
+            least_total = max(least_total, needed)
     total = math.hypot(*components)
-    if not (_ALL_THE_LIGHT if may_be_hidden else _DIMMEST_SUN) <= total <= _BRIGHTEST_SUN:
+    if not least_total <= total <= _BRIGHTEST_SUN:
         return None
     if total > 1.0 + _SCALE_TOLERANCE:
         components = _without_earthshine(components)

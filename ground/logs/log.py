@@ -1,0 +1,103 @@
+"""A log in memory."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.records import Readings
+from ...core.vectors import Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """A row for each data row of the file, in the file's order. What is missing is NaN."""
+
+    source: str
+    line_numbers: NDArray[np.int64]
+    time_unix_s: Vector
+    gyro_rad_s: Matrix
+    field_body_T: Matrix
+    sun_body: Matrix
+    dipole_Am2: Matrix
+    temperature_C: Vector
+    monotonic_s: Vector
+    equipment_on: Sequence[tuple[str, ...]]
+    rejected: Mapping[str, NDArray[np.intp]]
+    """The rows that cannot be used, by reason."""
+
+    def __len__(self) -> int:
+        return len(self.time_unix_s)
+
+    def readings(self, row: int) -> Readings:
+        return Readings(
+            time_unix_s=_number(self.time_unix_s[row]),
+            gyro_rad_s=_vector(self.gyro_rad_s[row]),
+            field_body_T=_vector(self.field_body_T[row]),
+            sun_body=_vector(self.sun_body[row]),
+            dipole_Am2=_vector(self.dipole_Am2[row]),
+            equipment_on=self.equipment_on[row],
+            temperature_C=_number(self.temperature_C[row]),
+            monotonic_s=_number(self.monotonic_s[row]),
+        )
+
+    @cached_property
+    def originals(self) -> NDArray[np.intp]:
+        """For each row, the row that it repeats exactly, or else itself."""
+        values = np.column_stack(
+            (self.time_unix_s, self.monotonic_s, self.gyro_rad_s, self.field_body_T, self.sun_body)
+        )
+        values[self._is_rejected, 1] = -math.inf
+        _, first, inverse = np.unique(
+            values.view(f"V{values.shape[1] * 8}").ravel(), return_index=True, return_inverse=True
+        )
+        return np.asarray(first[inverse])
+
+    @cached_property
+    def order(self) -> NDArray[np.intp]:
+        """The usable rows, each once, in the order in which they were measured."""
+        rows = np.flatnonzero(~self._is_rejected & (self.originals == np.arange(len(self))))
+        by_time = rows[np.argsort(self.time_unix_s[rows], kind="stable")]
+        if np.isnan(self.monotonic_s[rows]).all():
+            return by_time
+        # The wall clock may step and the monotonic one may restart: take the order that agrees
+        # best with the monotonic one.
+        return min(rows, by_time, key=lambda each: int((np.diff(self.monotonic_s[each]) < 0).sum()))
+
+    def notices(self) -> list[str]:
+        """What the user should know about rows that were not used as they stood."""
+        notices = [
+            f"left out {count_rows(len(rows))} with {reason} "
+            f"(first: line {self.line_numbers[rows[0]]})"
+            for reason, rows in self.rejected.items()
+        ]
+        if repeats := len(self) - len(self.order) - int(self._is_rejected.sum()):
+            notices.append(f"left out {count_rows(repeats)} that only repeated another")
+        if (np.diff(self.order) < 0).any():
+            notices.append("the rows are not in order of time, and were sorted")
+        for name, values in (("magnetometer", self.field_body_T), ("gyro", self.gyro_rad_s)):
+            if missing := int(np.isnan(values[self.order, 0]).sum()):
+                notices.append(f"no {name} reading in {count_rows(missing)}")
+        return notices
+
+    @cached_property
+    def _is_rejected(self) -> NDArray[np.bool_]:
+        mask = np.zeros(len(self), dtype=bool)
+        for rows in self.rejected.values():
+            mask[rows] = True
+        return mask
+
+
+def count_rows(count: int) -> str:
+    return f"{count:,} row{'' if count == 1 else 's'}"
+
+
+def _number(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+def _vector(values: Vector) -> Vector | None:
+    return None if math.isnan(values[0]) else values
