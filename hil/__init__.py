@@ -1,0 +1,1 @@
+"""The truth model and its scenarios: everything that stands in for a satellite in orbit."""
