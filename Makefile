@@ -29,7 +29,7 @@ wheel-check: $(DEV_INSTALLED)
 
 pins: $(DEV_INSTALLED)
 	$(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate \
-		--quiet --extra dev -o requirements-dev.txt
+		--quiet --all-extras -o requirements-dev.txt
 
 $(INSTALLED): pyproject.toml requirements-dev.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

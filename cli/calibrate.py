@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import (
+from ._options import (
     ColumnsFile,
     ElementsFile,
     LogFile,
@@ -14,7 +14,7 @@ from .options import (
     SpacecraftFile,
     refuse_overwriting,
 )
-from .terminal import print_figures, print_table, printable, progress_bar, warn
+from ._terminal import print_figures, print_table, printable, progress_bar, warn
 
 
 def calibrate(

@@ -2,7 +2,7 @@
 
 import sys
 
-from .options import (
+from ._options import (
     ControllerName,
     ElementsFile,
     EstimatorName,
@@ -11,7 +11,7 @@ from .options import (
     SpacecraftFile,
     choices,
 )
-from .terminal import warn
+from ._terminal import warn
 
 # A simulator may never read our standard error, and must not be stalled by a full pipe.
 _MOST_WARNINGS = 20

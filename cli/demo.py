@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .options import OutFolder
+from ._options import OutFolder
 from .sim import sim
 
 app = typer.Typer()

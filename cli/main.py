@@ -1,24 +1,55 @@
-"""The entry point, and the one place where a user's mistake becomes a line and a status."""
+"""The entry point, and the one place where a user's mistake becomes a line and a status.
 
+Each public module beside this one is a command. It defines a function of its own name or, if it
+has subcommands, a Typer `app`.
+"""
+
+import importlib
+import pkgutil
 import sys
 from importlib.metadata import version
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..core.errors import InputError
-from . import calibrate, cosim, demo, replay, sim
-from .terminal import warn
+from ._terminal import warn
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-app.add_typer(demo.app, name="demo")
-app.command()(sim.sim)
-app.command()(replay.replay)
-app.command()(calibrate.calibrate)
-app.command()(cosim.cosim)
+COMMANDS = [
+    module.name
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)])
+    if module.name != "main" and not module.name.startswith("_")
+]
 
 
-@app.callback(invoke_without_command=True)
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # Only the help needs them all.
+    app = _app([name for name in arguments[:1] if name in COMMANDS] or COMMANDS)
+    try:
+        status = app(arguments, prog_name="adcs", standalone_mode=False)
+    except InputError as error:
+        warn(str(error))
+        return 2
+    except typer.TyperException as error:
+        warn(f"{error.format_message()} See --help.")
+        return 2
+    return status if isinstance(status, int) else 0
+
+
+def _app(commands: list[str]) -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(_root)
+    for name in commands:
+        module = importlib.import_module(f".{name}", __package__)
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command()(getattr(module, name))
+    return app
+
+
 def _root(
     context: typer.Context,
     show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
@@ -29,18 +60,6 @@ def _root(
         raise typer.Exit
     if context.invoked_subcommand is None:
         print(context.get_help())
-
-
-def main(arguments: list[str] | None = None) -> int:
-    try:
-        status = app(arguments, prog_name="adcs", standalone_mode=False)
-    except InputError as error:
-        warn(str(error))
-        return 2
-    except typer.TyperException as error:
-        warn(f"{error.format_message()} See --help.")
-        return 2
-    return status if isinstance(status, int) else 0
 
 
 if __name__ == "__main__":

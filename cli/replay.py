@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import (
+from ._options import (
     ColumnsFile,
     ElementsFile,
     EstimatorName,
@@ -15,7 +15,7 @@ from .options import (
     SpacecraftFile,
     refuse_overwriting,
 )
-from .terminal import printable, progress_bar, warn
+from ._terminal import printable, progress_bar, warn
 
 
 def replay(

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import ControllerName, EstimatorName, ModeName, OutFolder, Seed, choices
-from .terminal import print_figures, printable, progress_bar
+from ._options import ControllerName, EstimatorName, ModeName, OutFolder, Seed, choices
+from ._terminal import print_figures, printable, progress_bar
 
 if TYPE_CHECKING:
     from ..ground.report import Page

@@ -25,6 +25,9 @@ class Readings:
     equipment_on: tuple[str, ...] = ()
     temperature_C: float | None = None
     monotonic_s: float | None = None
+    host_faults: tuple[str, ...] = ()
+    """What only the host can see: `overrun`, `storage`, `torquers`, `gyro_saturated`,
+    `magnetometer_saturated`, and `sun_missing` for sun sensors that fail rather than see no Sun."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -85,6 +88,8 @@ class Outputs:
     faults: tuple[str, ...]
     estimate: Estimate | None
     observation: Observation
+    reset_devices: tuple[str, ...] = ()
+    """Which of `magnetometer`, `gyro`, `sun` and `torquers` the host should set up again."""
 
 
 @functools.lru_cache(maxsize=256)

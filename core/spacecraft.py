@@ -9,12 +9,13 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
+from .flight_settings import Clock, Modes, Storage
+from .link_settings import Link
+from .module_settings import Modules
 from .settings import IDENTITY, ZEROS, NonNegative, Positive, Rows, Section, Triple
-from .wiring import GyroWiring, MagnetometerWiring, SunSensorWiring, TorquersWiring
+from .wiring import Buses, GyroWiring, MagnetometerWiring, SunSensorWiring, TorquersWiring
 
 Face: TypeAlias = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
-PointingMode: TypeAlias = Literal["nadir"]
-Mode: TypeAlias = Literal["auto", "safe", "observe", "detumble", "nadir"]
 
 
 def check_inertia(inertia_kg_m2: Rows) -> None:
@@ -90,17 +91,6 @@ class Orbit(Section, frozen=True, kw_only=True):
     max_elements_age_days: Positive = 30.0
 
 
-class Modes(Section, frozen=True, kw_only=True):
-    mode: Mode = "auto"
-    pointing: PointingMode = "nadir"
-    calm_rate_rad_s: Positive = 0.01
-    tumbling_rate_rad_s: Positive = 0.03
-
-    def __post_init__(self) -> None:
-        if self.calm_rate_rad_s >= self.tumbling_rate_rad_s:
-            raise ValueError("calm_rate_rad_s is not below tumbling_rate_rad_s; lower it")
-
-
 class Algorithms(Section, frozen=True, kw_only=True):
     estimator: str | None = None
     controller: str | None = None
@@ -117,3 +107,8 @@ class Spacecraft(Section, frozen=True, kw_only=True):
     orbit: Orbit = Orbit()
     modes: Modes = Modes()
     algorithms: Algorithms = Algorithms()
+    clock: Clock = Clock()
+    storage: Storage = Storage()
+    buses: Buses = Buses()
+    link: Link = Link()
+    modules: Modules = Modules()

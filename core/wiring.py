@@ -18,3 +18,7 @@ class GyroWiring(Section, frozen=True, kw_only=True):
 
 class TorquersWiring(Section, frozen=True, kw_only=True):
     pass
+
+
+class Buses(Section, frozen=True, kw_only=True):
+    pass

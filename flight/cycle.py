@@ -7,8 +7,9 @@ import numpy as np
 from ..control import DEFAULT_CONTROLLER, make_controller
 from ..control.guidance import STOP, nadir_goal
 from ..control.limits import limited, max_mean_dipole_Am2
+from ..core.flight_settings import Mode
 from ..core.records import Estimate, Observation, Outputs, Readings
-from ..core.spacecraft import Mode, Spacecraft
+from ..core.spacecraft import Spacecraft
 from ..core.vectors import Vector, finite
 from ..estimators import DEFAULT_ESTIMATOR, make_estimator
 from ..models.orbit import ElementSet

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..core.flight_settings import Mode, Modes
 from ..core.records import Estimate, Observation
-from ..core.spacecraft import Mode, Modes
 from ..core.vectors import norm
 
 _RATE_SMOOTHING_S = 30.0

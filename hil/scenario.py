@@ -19,6 +19,8 @@ from ..core.vectors import norm
 from ..estimators import ESTIMATORS
 from ..models.elements import parse_elements
 from ..models.orbit import ElementSet
+from .bench.settings import BenchSettings
+from .faults import Injection
 from .scenario_orbit import ScenarioOrbit
 from .truth import Satellite
 from .truth.settings import Small, Truth
@@ -59,6 +61,8 @@ class ScenarioFile(Section, frozen=True, kw_only=True):
     orbit: ScenarioOrbit = ScenarioOrbit()
     start: Start = Start()
     truth: Truth = Truth()
+    faults: tuple[Injection, ...] = ()
+    bench: BenchSettings = BenchSettings()
     require: dict[Metric, NonNegative] = msgspec.field(default_factory=dict)
     compare: dict[str, dict[EstimatorMetric, NonNegative]] = msgspec.field(default_factory=dict)
 

@@ -71,7 +71,7 @@ class Chart:
         }
 
     def _trace(self, line: Line) -> dict[str, Any]:
-        rows = _extremes(line.values)
+        rows = _evenly(len(line.values)) if line.dots else _extremes(line.values)
         x, y = self.time.values[rows], line.values[rows]
         gaps = np.searchsorted(rows, _gaps(self.time.values))
         return {
@@ -120,6 +120,10 @@ def axis_lines(vectors: Matrix, prefix: str = "", dashed: bool = False) -> list[
 def plain(values: Vector, digits: int) -> list[float | None]:
     """Short numbers for JSON, which has no NaN."""
     return [float(f"{each:.{digits}g}") if np.isfinite(each) else None for each in values.tolist()]
+
+
+def _evenly(count: int) -> NDArray[np.intp]:
+    return np.arange(0, count, -(-count // (3 * _BINS)))
 
 
 def _extremes(values: Vector) -> NDArray[np.intp]:

@@ -1,0 +1,7 @@
+"""`[bench]` in a scenario."""
+
+from ...core.settings import Section
+
+
+class BenchSettings(Section, frozen=True, kw_only=True):
+    pass
