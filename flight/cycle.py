@@ -14,6 +14,7 @@ from ..core.vectors import Vector, finite
 from ..estimators import DEFAULT_ESTIMATOR, make_estimator
 from ..models.orbit import ElementSet
 from ..models.references import References
+from .guests import Guests
 from .modes import ModeManager
 from .sensing import Sensing
 from .timeline import Timeline
@@ -52,12 +53,18 @@ class Adcs:
         self._open_loop = open_loop
         self._held_dipole_Am2: Vector | None = None
 
-    def step(self, readings: Readings) -> Outputs:
+    def step(self, readings: Readings, guests: Guests | None = None) -> Outputs:
         moment = self._timeline.advance(readings)
         observation, faults = self._sensing.observe(readings, moment, self._held_dipole_Am2)
         estimate = self._estimator.step(observation)
+        if guests is not None:
+            estimate = guests.estimate(observation, estimate)
         mode = self._mode = self._modes.step(observation, estimate)
-        dipole_Am2 = limited(self._control(mode, observation, estimate), self._max_dipole_Am2)
+        dipole_Am2 = self._control(mode, observation, estimate)
+        if guests is not None and mode not in ("safe", "observe"):
+            goal = STOP if mode == "detumble" else nadir_goal(observation)
+            dipole_Am2 = guests.dipole(observation, estimate, goal, dipole_Am2)
+        dipole_Am2 = limited(dipole_Am2, self._max_dipole_Am2)
 
         self._held_dipole_Am2 = finite(readings.dipole_Am2)
         if self._held_dipole_Am2 is None and not self._open_loop:
