@@ -10,6 +10,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.spacecraft import Spacecraft
 from ..flight import Adcs
+from ..flight.guests import Guests
 from ..models.orbit import ElementSet
 from ..models.references import References
 from ..models.time import DAY_S, format_utc
@@ -71,13 +72,14 @@ def replay(
     spacecraft: Spacecraft,
     estimator: str | None = None,
     progress: Progress = silently,
+    guests: Guests | None = None,
 ) -> Replay:
     check_elements_cover(log, element_sets, spacecraft)
     adcs = Adcs(spacecraft, element_sets, mode="observe", estimator=estimator, open_loop=True)
     history = History()
     for row in progress(log.order.tolist(), "Replaying"):
         readings = log.readings(row)
-        history.add(readings.time_unix_s, adcs.step(readings), readings.dipole_Am2)
+        history.add(readings.time_unix_s, adcs.step(readings, guests), readings.dipole_Am2)
     return Replay(log, history)
 
 

@@ -9,6 +9,7 @@ from ..core.records import Estimate, Outputs, Readings
 from ..core.spacecraft import Spacecraft
 from ..estimators import DEFAULT_ESTIMATOR, make_estimator
 from ..flight import Adcs
+from ..flight.guests import Guests
 from ..ground.history import History, Track
 from ..ground.logs.writer import LOG_COLUMNS, log_cells, number_cells, vector_cells
 from ..ground.progress import Progress, silently
@@ -65,14 +66,17 @@ class RunRecorder:
 
 
 def simulate(
-    scenario: Scenario, telemetry: TextIO | None = None, progress: Progress = silently
+    scenario: Scenario,
+    telemetry: TextIO | None = None,
+    progress: Progress = silently,
+    guests: Guests | None = None,
 ) -> Run:
     satellite = scenario.satellite()
     adcs = Adcs(scenario.spacecraft, scenario.element_sets)
     recorder = RunRecorder(scenario, telemetry)
     for _ in progress(range(scenario.cycles), "Simulating"):
         readings = satellite.read()
-        outputs = adcs.step(readings)
+        outputs = adcs.step(readings, guests)
         recorder.add(satellite.time_unix_s, satellite.state, readings, outputs)
         satellite.fly_cycle(outputs.dipole_Am2)
     return recorder.run
