@@ -60,6 +60,17 @@ class Estimate:
     gyro_bias_rad_s: Vector | None = None
     field_bias_T: Vector | None = None
     residual_dipole_Am2: Vector | None = None
+    """The whole of it, the spacecraft file's included, as with the gains and the inertia."""
+    coil_gains: Vector | None = None
+    """The dipole that each coil gives, over the dipole commanded: -1 if reversed, 0 if dead."""
+    inertia_kg_m2: Matrix | None = None
+    field_scale: Matrix | None = None
+    """Symmetric: a calibrated reading is `field_scale @ field + field_bias_T`."""
+    gyro_bias_rad_s_per_C: Vector | None = None
+    rate_sigma_rad_s: Vector | None = None
+    """One sigma on each body axis, as are the next two."""
+    residual_dipole_sigma_Am2: Vector | None = None
+    coil_gain_sigmas: Vector | None = None
 
     @property
     def sigma_deg(self) -> float | None:
