@@ -10,6 +10,7 @@ from .frames import EARTH_RADIUS_M
 from .time import DAY_S, UNIX_EPOCH_JULIAN_DAY
 
 _LOWEST_RADIUS_M = EARTH_RADIUS_M + 60e3
+_LOWEST_MEAN_RADIUS_M = EARTH_RADIUS_M + 110e3  # It has less than an orbit left.
 
 
 class ElementSet:
@@ -40,5 +41,7 @@ class ElementSet:
         error, position_km, velocity_km_s = self._satellite.sgp4_tsince(age_min)
         position_m = np.array(position_km) * 1e3
         if error or not _LOWEST_RADIUS_M < norm(position_m) < self._highest_radius_m:
+            return None
+        if self._satellite.am * EARTH_RADIUS_M < _LOWEST_MEAN_RADIUS_M:
             return None
         return position_m, np.array(velocity_km_s) * 1e3

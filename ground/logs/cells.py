@@ -30,7 +30,8 @@ class Cells:
 def read_cells(
     path: Path, table: Table, texts: Sequence[str], numbers: Sequence[str], decimal: str | None
 ) -> Cells:
-    position = {name: _position(path, table.header, name) for name in (*texts, *numbers)}
+    wanted = (*texts, *numbers)
+    position = {name: _position(path, table.header, name, wanted) for name in wanted}
     width = max(i for i, name in enumerate(table.header) if name.strip()) + 1
     text_cells: dict[str, list[str]] = {name: [] for name in texts}
     number_blocks: dict[str, list[Vector]] = {name: [] for name in numbers}
@@ -71,7 +72,7 @@ def _blocks(path: Path, rows: Iterator[Row]) -> Iterator[list[Row]]:
         raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows; split it")
 
 
-def _position(path: Path, header: list[str], name: str) -> int:
+def _position(path: Path, header: list[str], name: str, wanted: Sequence[str]) -> int:
     matches = [i for i, cell in enumerate(header) if cell.strip() == name] or [
         i for i, cell in enumerate(header) if column_key(cell) == column_key(name)
     ]
@@ -80,7 +81,7 @@ def _position(path: Path, header: list[str], name: str) -> int:
         raise InputError(f"{path}: columns {numbers} are both named {quoted(name)}; rename one")
     if not matches:
         present = [quoted(cell, 30)[1:-1] for cell in header if cell.strip()]
-        hint = suggestion(name, present)
+        hint = suggestion(name, [cell for cell in present if cell not in wanted])
         if not hint.startswith("did you mean"):
             hint = f"it has {', '.join(present[:12])}{', ...' if len(present) > 12 else ''}."
         raise InputError(

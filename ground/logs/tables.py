@@ -1,5 +1,6 @@
 """Rows of text from CSV, TSV or a workbook, starting at the header wherever that is."""
 
+import contextlib
 import csv
 import io
 import itertools
@@ -56,7 +57,7 @@ def read_table(path: Path, wanted: Iterable[str], sheet: str | None = None) -> T
     candidates = [
         (likeness(cells), name, number)
         for name, read in readers.items()
-        for number, cells in itertools.islice(read(), _HEADER_WITHIN_ROWS)
+        for number, cells in _first_rows(read())
         if any(cells)
     ]
     if not candidates:
@@ -69,6 +70,11 @@ def read_table(path: Path, wanted: Iterable[str], sheet: str | None = None) -> T
     rows = itertools.dropwhile(lambda row: row[0] < header_number, readers[name]())
     header = next(rows)[1]
     return Table(header, _data_rows(rows, header), None if is_workbook else name)
+
+
+def _first_rows(rows: Iterator[Row]) -> Iterator[Row]:
+    with contextlib.suppress(InputError):  # Only the delimiter that is chosen has to work.
+        yield from itertools.islice(rows, _HEADER_WITHIN_ROWS)
 
 
 def _data_rows(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
@@ -99,7 +105,7 @@ def _dialects(content: bytes, path: Path) -> dict[str, Callable[[], Iterator[Row
             start = 1
             try:
                 for cells in rows:
-                    if rows.line_num > start + 20:
+                    if rows.line_num > start and max(c.count(delimiter) for c in cells) > 5:
                         raise csv.Error("a quote is opened and not closed")
                     if len(cells) > MAX_COLUMNS:
                         raise csv.Error(f"more than {MAX_COLUMNS} columns")

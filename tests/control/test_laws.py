@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
+
+from cubesat_adcs import Estimate, Goal, Observation, Spacecraft
+from cubesat_adcs.control import make_controller
+from cubesat_adcs.control.cross_product import dipole_for_torque
+from cubesat_adcs.control.limits import limited, max_mean_dipole_Am2
+
+FIELD_T = np.array([2e-5, -1e-5, 2e-5])
+MOST_AM2 = max_mean_dipole_Am2(Spacecraft().torquers)
+
+
+def test_the_window_leaves_four_fifths_of_the_dipole():
+    assert_allclose(MOST_AM2, 0.096)
+
+
+def test_saturation_keeps_the_direction():
+    for wanted in np.random.default_rng(0).normal(0, 1, (50, 3)):
+        given = limited(wanted, MOST_AM2)
+        assert np.abs(given).max() == pytest.approx(0.096)
+        assert_allclose(given / np.linalg.norm(given), wanted / np.linalg.norm(wanted))
+
+
+def test_no_coil_and_no_number_give_no_dipole():
+    assert limited(np.array([1.0, 0.05, 0]), np.array([0, 0.1, 0.1])).tolist() == [0, 0.05, 0]
+    assert not limited(np.array([np.nan, 1, np.inf]), MOST_AM2).any()
+
+
+def test_the_cross_product_law_gives_the_torque_across_the_field():
+    torque_Nm, unit = np.array([1e-6, 2e-6, -3e-6]), FIELD_T / 3e-5
+    given_Nm = np.cross(dipole_for_torque(torque_Nm, FIELD_T), FIELD_T)
+    assert_allclose(given_Nm, torque_Nm - unit * (unit @ torque_Nm))
+
+
+@pytest.mark.parametrize("quaternion", [[0.1, 0.5, -0.5, 0.7], [0.0, 0, 1, 0]])
+def test_q_and_minus_q_command_the_same_dipole(quaternion):
+    def dipole_Am2(sign):
+        estimate = Estimate(sign * np.array(quaternion), np.array([1e-3, 0, 0]))
+        seen, goal = (
+            Observation(1.0, field_body_T=FIELD_T),
+            Goal(np.array([0, 0, 0, 1.0]), np.zeros(3)),
+        )
+        return make_controller("cross-product", Spacecraft()).step(seen, estimate, goal)
+
+    assert dipole_Am2(1).any()
+    assert_allclose(dipole_Am2(1), dipole_Am2(-1))
+
+
+@pytest.mark.parametrize("spin_deg_s", [1, 10, 45, 100, 120, 170, 200, 300])
+def test_bdot_takes_energy_out_at_any_spin(spin_deg_s):
+    def field_T(time_s):
+        return Rotation.from_rotvec([0, -spin_deg_s * time_s, 0], degrees=True).apply(FIELD_T)
+
+    bdot = make_controller("bdot", Spacecraft())
+    work = [
+        bdot.step(Observation(1.0, field_body_T=field_T(k)), None, Goal())
+        @ (field_T(k + 0.8) - field_T(k))
+        for k in range(40)
+    ]
+    assert max(work[2:]) < 0
