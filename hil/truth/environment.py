@@ -1,12 +1,13 @@
 """The space around the simulated satellite: orbit, field, sunlight and air."""
 
+import bisect
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.vectors import Vector, norm
+from ...core.vectors import Vector
 from ...models.frames import EARTH_RADIUS_M, EARTH_RATE_RAD_S
 from ...models.orbit import ElementSet
 from ...models.references import References
@@ -29,7 +30,8 @@ _LOG_DENSITIES = np.log(
         3.019e-15,
         1e-20,
     )
-)
+).tolist()
+_DRAG_COEFFICIENT = 2.2
 _FIELD_ERROR_WAVES = 8
 _FIELD_ERROR_PERIODS_S = (600.0, 6000.0)
 
@@ -41,6 +43,17 @@ class Surroundings:
     field_gcrf_T: Vector
     sun_gcrf: Vector
     sunlit_fraction: float
+
+    def towards(self, other: "Surroundings", share: float) -> "Surroundings":
+        """Part of the way along a straight line to the other."""
+        rest = 1 - share
+        return Surroundings(
+            rest * self.position_gcrf_m + share * other.position_gcrf_m,
+            rest * self.velocity_gcrf_m_s + share * other.velocity_gcrf_m_s,
+            rest * self.field_gcrf_T + share * other.field_gcrf_T,
+            self.sun_gcrf,
+            rest * self.sunlit_fraction + share * other.sunlit_fraction,
+        )
 
 
 class Environment:
@@ -69,15 +82,23 @@ class Environment:
         return Surroundings(
             reference.position_gcrf_m,
             reference.velocity_gcrf_m_s,
-            reference.field_gcrf_T + self._wave_amplitudes_T @ waves,
+            reference.field_gcrf_T + self._wave_amplitudes_T.dot(waves),
             reference.sun_gcrf,
             reference.sunlit_fraction,
         )
 
-    def wind_pressure_gcrf_Pa(self, around: Surroundings) -> Vector:
-        """½ ρ v², along the way that the air comes past. The air turns with the Earth."""
-        x, y, _ = around.position_gcrf_m.tolist()
-        wind_m_s = (-EARTH_RATE_RAD_S * y, EARTH_RATE_RAD_S * x, 0.0) - around.velocity_gcrf_m_s
-        altitude_km = (norm(around.position_gcrf_m) - EARTH_RADIUS_M) / 1e3
-        density_kg_m3 = math.exp(np.interp(altitude_km, _ALTITUDES_KM, _LOG_DENSITIES))
-        return np.asarray(wind_m_s * (0.5 * self._density_factor * density_kg_m3 * norm(wind_m_s)))
+    def drag_gcrf_Pa(self, around: Surroundings) -> list[float]:
+        """½ Cd ρ v², along the way that the air comes past. The air turns with the Earth."""
+        x, y, z = around.position_gcrf_m.tolist()
+        vx, vy, vz = around.velocity_gcrf_m_s.tolist()
+        a, b, c = -EARTH_RATE_RAD_S * y - vx, EARTH_RATE_RAD_S * x - vy, -vz
+        density_kg_m3 = air_density_kg_m3((math.hypot(x, y, z) - EARTH_RADIUS_M) / 1e3)
+        scale = 0.5 * _DRAG_COEFFICIENT * self._density_factor * density_kg_m3 * math.hypot(a, b, c)
+        return [a * scale, b * scale, c * scale]
+
+
+def air_density_kg_m3(altitude_km: float) -> float:
+    above = bisect.bisect(_ALTITUDES_KM, altitude_km, 1, len(_ALTITUDES_KM) - 1)
+    low_km, high_km = _ALTITUDES_KM[above - 1 : above + 1]
+    low, high = _LOG_DENSITIES[above - 1 : above + 1]
+    return math.exp(low + (high - low) * (altitude_km - low_km) / (high_km - low_km))

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ...core.records import Estimate, Readings
-from ...core.rotations import from_rotation_vector, rotate_back, to_matrix
+from ...core.rotations import from_rotation_vector, to_matrix
+from ...core.settings import ZEROS, Triple
 from ...core.spacecraft import Face, Spacecraft
 from ...core.vectors import MICRO, Matrix, Vector, norm
 from ...models.orbit import ElementSet
@@ -16,9 +17,8 @@ from .settings import TrueBody, Truth
 from .sun_sensors import SunSensors
 from .triaxial import true_gyro, true_magnetometer
 
-_DRAG_COEFFICIENT = 2.2
 _SUNLIGHT_PA = 4.56e-6 * 1.3  # With the push of what is reflected.
-_LONGEST_SPAN_S = 1.0  # Over which field and position are taken as straight lines.
+_LEG_S = 1.0  # Over which field and position are taken as straight lines.
 _COILS_OFF = np.zeros(3)
 
 
@@ -40,25 +40,36 @@ class Satellite:
         inertia_kg_m2 = _true_inertia_kg_m2(truth.body, belief, body)
         self.body = RigidBody(inertia_kg_m2, truth.body.size_m, truth.body.centre_of_mass_m, *start)
         self._environment = Environment(truth.environment, element_sets, space)
-        self.surroundings = self._environment.at(start_unix_s)
         self.magnetometer = true_magnetometer(truth.magnetometer, belief.magnetometer, field)
         self.gyro = true_gyro(truth.gyro, belief.gyro, gyro)
         albedo = truth.environment.albedo
         self._sun_sensors = SunSensors(truth.sun_sensor, belief.sun_sensor, albedo, sun)
         errors = 1 + truth.torquers.gain_error * coils.standard_normal(3)
-        self.coil_gains = errors * truth.torquers.gains
+        self.coil_gains = errors * truth.torquers.gains * belief.torquers.gains
         magnetised = "residual_dipole" in truth.environment.disturbances
-        self.residual_dipole_Am2 = np.array(truth.body.residual_dipole_Am2) * magnetised
+        dipole_Am2 = np.add(belief.body.residual_dipole_Am2, truth.body.residual_dipole_Am2)
+        self.residual_dipole_Am2 = dipole_Am2 * magnetised
         self._lingering_dipole_Am2 = np.zeros(3)
+        self.temperature_C = truth.temperature_C
+        self._legs_flown = 0
+        self._leg_start = self._leg_end = self._environment.at(start_unix_s)
+        self._begin_leg()
 
     @property
     def time_unix_s(self) -> float:
         return self._start_unix_s + self.elapsed_s
 
     @property
+    def surroundings(self) -> Surroundings:
+        share = self.elapsed_s / _LEG_S - self._legs_flown
+        return self._leg_start.towards(self._leg_end, share) if share else self._leg_start
+
+    @property
     def state(self) -> Estimate:
         """What a perfect estimator would say. It is for judging one, never for feeding one."""
         bias_rad_s = self.gyro.bias - self._belief.gyro.bias_rad_s
+        if (thermal_rad_s := self._thermal(self._truth.gyro.bias_rad_s_per_C)) is not None:
+            bias_rad_s += thermal_rad_s
         return Estimate(self.body.quaternion, self.body.rate_rad_s, gyro_bias_rad_s=bias_rad_s)
 
     def advance(self, duration_s: float, commanded_Am2: Vector = _COILS_OFF) -> None:
@@ -66,19 +77,25 @@ class Satellite:
         if duration_s <= 0:
             return
         coils_Am2 = self.coil_gains * commanded_Am2
-        spans = math.ceil(duration_s / _LONGEST_SPAN_S)
-        for _ in range(spans):
-            # Rounded, so that the parts of a cycle add up to it exactly, however long the run.
-            self.elapsed_s = round(self.elapsed_s + duration_s / spans, 9)
-            before, self.surroundings = self.surroundings, self._environment.at(self.time_unix_s)
-            self.body.advance(duration_s / spans, self._loads(coils_Am2, before, self.surroundings))
+        dipole_Am2 = (coils_Am2 + self.residual_dipole_Am2).tolist()
+        # Rounded, so that the parts of a cycle add up to it exactly, however long the run.
+        until_s = round(self.elapsed_s + duration_s, 9)
+        while self.elapsed_s < until_s:
+            leg_s = self._legs_flown * _LEG_S
+            from_s, self.elapsed_s = self.elapsed_s, min(until_s, leg_s + _LEG_S)
+            self.body.advance(from_s - leg_s, self.elapsed_s - leg_s, dipole_Am2)
+            if self.elapsed_s == leg_s + _LEG_S:
+                self._legs_flown += 1
+                self._begin_leg()
         left = math.exp(-duration_s / self._truth.magnetometer.coil_decay_s)
-        self._lingering_dipole_Am2 = coils_Am2 + left * (self._lingering_dipole_Am2 - coils_Am2)
+        if left > 1e-15:
+            coils_Am2 += left * (self._lingering_dipole_Am2 - coils_Am2)
+        self._lingering_dipole_Am2 = coils_Am2
 
     def fly_cycle(self, mean_dipole_Am2: Vector) -> None:
         """One cycle: the coils give this mean dipole, then rest until the field is next read."""
         period_s, off_fraction = self._belief.cycle.period_s, self._belief.torquers.off_fraction
-        if not mean_dipole_Am2.any():
+        if not norm(mean_dipole_Am2):
             self.advance(period_s)
             return
         self.advance(period_s * (1 - off_fraction), mean_dipole_Am2 / (1 - off_fraction))
@@ -86,28 +103,27 @@ class Satellite:
 
     def read(self) -> Readings:
         """All the sensors at this instant."""
-        attitude = to_matrix(self.body.quaternion)
+        attitude, around = to_matrix(self.body.quaternion), self.surroundings
         return Readings(
             time_unix_s=self.time_unix_s,
             gyro_rad_s=self.read_gyro_rad_s(),
-            field_body_T=self.read_field_T(),
-            sun_body=self._sun_sensors.direction_body(attitude, self.surroundings),
+            field_body_T=self._read_field_T(attitude, around),
+            sun_body=self._sun_sensors.direction_body(attitude, around),
             equipment_on=self.equipment_reported_on(),
-            temperature_C=self._truth.temperature_C,
+            temperature_C=self.temperature_C,
             monotonic_s=self.elapsed_s,
         )
 
     def read_gyro_rad_s(self) -> Vector:
-        return self.gyro.read(self.body.rate_rad_s, self.elapsed_s)
+        thermal_rad_s = self._thermal(self._truth.gyro.bias_rad_s_per_C)
+        if any((known := self._belief.gyro).bias_rad_s_per_C):
+            warmer_C = self.temperature_C - known.reference_temperature_C
+            known_rad_s = np.multiply(known.bias_rad_s_per_C, warmer_C)
+            thermal_rad_s = known_rad_s if thermal_rad_s is None else thermal_rad_s + known_rad_s
+        return self.gyro.read(self.body.rate_rad_s, self.elapsed_s, thermal_rad_s)
 
     def read_field_T(self) -> Vector:
-        offset_uT = self._lingering_dipole_Am2 * self._truth.magnetometer.coil_field_uT_per_Am2
-        known_uT = self._belief.magnetometer.equipment_offsets_uT
-        for each in self._truth.equipment:
-            if each.is_on(self.elapsed_s):
-                offset_uT += each.offset_uT or known_uT[each.name]
-        field_T = rotate_back(self.body.quaternion, self.surroundings.field_gcrf_T)
-        return self.magnetometer.read(field_T, self.elapsed_s, offset_uT * MICRO)
+        return self._read_field_T(to_matrix(self.body.quaternion), self.surroundings)
 
     def read_sun_faces(self) -> dict[Face, FaceReading]:
         return self._sun_sensors.faces(to_matrix(self.body.quaternion), self.surroundings)
@@ -118,19 +134,51 @@ class Satellite:
             each.name for each in equipment if each.reported and each.is_on(self.elapsed_s)
         )
 
-    def _loads(self, coils_Am2: Vector, before: Surroundings, after: Surroundings) -> Loads:
+    def _read_field_T(self, attitude: Matrix, around: Surroundings) -> Vector:
+        truth = self._truth.magnetometer
+        offset_uT = self._lingering_dipole_Am2 * truth.coil_field_uT_per_Am2
+        known_uT = self._belief.magnetometer.equipment_offsets_uT
+        for each in self._truth.equipment:
+            if each.is_on(self.elapsed_s):
+                offset_uT += each.offset_uT or known_uT[each.name]
+        for step in truth.bias_steps:
+            if self.elapsed_s >= step.at_s:
+                offset_uT += step.by_uT
+        if (thermal_uT := self._thermal(truth.bias_uT_per_C)) is not None:
+            offset_uT += thermal_uT
+        field_T = around.field_gcrf_T.dot(attitude)
+        return self.magnetometer.read(field_T, self.elapsed_s, offset_uT * MICRO)
+
+    def _thermal(self, per_C: Triple) -> Vector | None:
+        warmer_C = self.temperature_C - self._truth.temperature_C
+        return np.multiply(per_C, warmer_C) if warmer_C else None
+
+    def _begin_leg(self) -> None:
+        """Do what falls due now, and load the body for the leg ahead."""
+        truth, now_s = self._truth, self.elapsed_s
+        self._leg_start = self._leg_end
+        self._leg_end = self._environment.at(self.time_unix_s + _LEG_S)
+        for deployment in truth.deployments:
+            if now_s - _LEG_S < deployment.at_s <= now_s:
+                self.body.deploy(deployment.inertia_factors, deployment.kick_rad_s)
+        if truth.temperature_swing_C and now_s:
+            swing_C = truth.temperature_swing_C * (2 * self._leg_start.sunlit_fraction - 1)
+            off_C = self.temperature_C - (truth.temperature_C + swing_C)
+            self.temperature_C += off_C * math.expm1(-_LEG_S / truth.thermal_lag_s)
+        self.body.bear(self._loads(self._leg_start, self._leg_end))
+
+    def _loads(self, start: Surroundings, end: Surroundings) -> Loads:
         acting = self._truth.environment.disturbances
-        pressures_Pa = []
-        if "drag" in acting:
-            pressures_Pa.append(self._environment.wind_pressure_gcrf_Pa(after) * _DRAG_COEFFICIENT)
-        if "solar_pressure" in acting:
-            pressures_Pa.append(after.sun_gcrf * (-_SUNLIGHT_PA * after.sunlit_fraction))
-        positions_m = (before.position_gcrf_m, after.position_gcrf_m)
+        light_Pa = -_SUNLIGHT_PA * (start.sunlit_fraction + end.sunlit_fraction) / 2
+        torques_Nm = [each.body_Nm for each in self._truth.torques if each.acts(self.elapsed_s)]
         return Loads(
-            coils_Am2 + self.residual_dipole_Am2,
-            (before.field_gcrf_T, after.field_gcrf_T),
-            positions_m if "gravity_gradient" in acting else None,
-            pressures_Pa,
+            start.field_gcrf_T.tolist(),
+            ((end.field_gcrf_T - start.field_gcrf_T) / _LEG_S).tolist(),
+            start.position_gcrf_m.tolist() if "gravity_gradient" in acting else ZEROS,
+            start.velocity_gcrf_m_s.tolist(),
+            self._environment.drag_gcrf_Pa(start) if "drag" in acting else ZEROS,
+            (start.sun_gcrf * light_Pa).tolist() if "solar_pressure" in acting else ZEROS,
+            np.sum(torques_Nm, axis=0).tolist() if torques_Nm else ZEROS,
         )
 
 

@@ -15,6 +15,8 @@ Disturbance: TypeAlias = Literal["gravity_gradient", "drag", "solar_pressure", "
 RelativeError: TypeAlias = Annotated[float, Meta(ge=0, le=0.3)]
 Small: TypeAlias = Annotated[float, Meta(ge=-10, le=10)]
 Length: TypeAlias = Annotated[float, Meta(gt=0, le=10)]
+Factor: TypeAlias = Annotated[float, Meta(ge=0.1, le=10)]
+Torque: TypeAlias = Annotated[float, Meta(ge=-0.01, le=0.01)]
 
 
 class TrueBody(Section, frozen=True, kw_only=True):
@@ -41,11 +43,21 @@ class TrueEnvironment(Section, frozen=True, kw_only=True):
     field_error_nT: Annotated[float, Meta(ge=0, le=1e5)] = 100.0
 
 
+class BiasStep(Section, frozen=True, kw_only=True):
+    """A lasting change, such as coil use or a power cycle leaves."""
+
+    at_s: NonNegative
+    by_uT: Triple
+
+
 class TrueMagnetometer(Section, frozen=True, kw_only=True):
     noise_uT: NonNegative | None = None
     bias_uT: Triple = ZEROS
     bias_walk_uT_sqrt_s: NonNegative = 0.0
+    bias_uT_per_C: Triple = ZEROS
+    bias_steps: tuple[BiasStep, ...] = ()
     scale_error: RelativeError = 0.0
+    misalignment_deg: Triple = ZEROS
     resolution_uT: NonNegative = 1 / 150
     range_uT: Positive = 200.0
     coil_field_uT_per_Am2: NonNegative = 200.0
@@ -55,6 +67,7 @@ class TrueMagnetometer(Section, frozen=True, kw_only=True):
 class TrueSunSensor(Section, frozen=True, kw_only=True):
     kind: Literal["s6560", "cosine", "ideal"] = "s6560"
     noise_deg: NonNegative | None = None
+    misalignment_deg: Triple = ZEROS
     mounting_error_deg: NonNegative = 0.0
     resolution_deg: NonNegative = 0.2
 
@@ -63,7 +76,9 @@ class TrueGyro(Section, frozen=True, kw_only=True):
     noise_rad_s: NonNegative | None = None
     bias_rad_s: Triple = ZEROS
     bias_walk_rad_s_sqrt_s: NonNegative | None = None
+    bias_rad_s_per_C: Triple = ZEROS
     scale_error: RelativeError = 0.0
+    misalignment_deg: Triple = ZEROS
     resolution_rad_s: NonNegative = 1.7e-3  # One count of a 12-bit converter on an ADXRS150.
     range_rad_s: Positive = 2.618
 
@@ -87,6 +102,25 @@ class TrueEquipment(Section, frozen=True, kw_only=True):
         return elapsed_s >= self.from_s and (elapsed_s - self.from_s) % self.every_s < self.for_s
 
 
+class Deployment(Section, frozen=True, kw_only=True):
+    """A sudden, lasting change of shape. The angular momentum stays, but for the kick."""
+
+    at_s: NonNegative
+    inertia_factors: tuple[Factor, Factor, Factor] = (1.0, 1.0, 1.0)
+    kick_rad_s: tuple[Small, Small, Small] = ZEROS
+
+
+class ExtraTorque(Section, frozen=True, kw_only=True):
+    """A torque that no model on board knows, such as a leak's."""
+
+    body_Nm: tuple[Torque, Torque, Torque]
+    from_s: NonNegative = 0.0
+    for_s: Positive = 1e9
+
+    def acts(self, elapsed_s: float) -> bool:
+        return 0 <= elapsed_s - self.from_s < self.for_s
+
+
 class Truth(Section, frozen=True, kw_only=True):
     body: TrueBody = TrueBody()
     environment: TrueEnvironment = TrueEnvironment()
@@ -95,4 +129,8 @@ class Truth(Section, frozen=True, kw_only=True):
     gyro: TrueGyro = TrueGyro()
     torquers: TrueTorquers = TrueTorquers()
     equipment: tuple[TrueEquipment, ...] = ()
+    deployments: tuple[Deployment, ...] = ()
+    torques: tuple[ExtraTorque, ...] = ()
     temperature_C: Annotated[float, Meta(ge=-100, le=200)] = 20.0
+    temperature_swing_C: Annotated[float, Meta(ge=0, le=100)] = 0.0
+    thermal_lag_s: Positive = 900.0
