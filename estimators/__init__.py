@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ..core.algorithms import Estimator
 from ..core.errors import InputError, quoted, suggestion
 from ..core.spacecraft import Spacecraft
-from . import ekf, quest, request, triad, usque
+from . import dynamics, ekf, quest, request, triad, usque
 
 ESTIMATORS: dict[str, Callable[[Spacecraft], Estimator]] = {
     "triad": triad.Estimator,
@@ -13,8 +13,9 @@ ESTIMATORS: dict[str, Callable[[Spacecraft], Estimator]] = {
     "request": request.Estimator,
     "ekf": ekf.Estimator,
     "usque": usque.Estimator,
+    "dynamics": dynamics.Estimator,
 }
-DEFAULT_ESTIMATOR = "ekf"
+DEFAULT_ESTIMATOR = "dynamics"
 
 
 def make_estimator(name: str, spacecraft: Spacecraft) -> Estimator:

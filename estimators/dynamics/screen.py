@@ -1,0 +1,75 @@
+"""What is kept about each sensor: its real noise, and how its readings have been missing."""
+
+import math
+
+import numpy as np
+
+from ...core.vectors import Matrix, Vector
+
+# Squared Mahalanobis distances. One good reading in 2,500 is beyond the gate.
+_GATES = {2: 15.6, 3: 18.2}
+_LEANING = 32.0
+_LEAN_SAMPLES = 20
+_NOISE_SAMPLES = 300
+_NOISE_RANGE = 10.0  # The learnt sigma stays within this factor of the stated one.
+_FIRST_CAUTION = 2.0
+
+
+class Screen:
+    def __init__(self, stated_sigma: float, least_sigma: float, freedoms: int) -> None:
+        self._least_variance = max(stated_sigma / _NOISE_RANGE, least_sigma) ** 2
+        self._most_variance = (max(stated_sigma, least_sigma) * _NOISE_RANGE) ** 2
+        self._freedoms = freedoms
+        self._samples = 0
+        self._last: Vector = np.zeros(3)
+        self.variance = (max(stated_sigma, least_sigma) * _FIRST_CAUTION) ** 2
+        self.misses = 0
+        """How many readings in a row were refused."""
+        self.missing_s = 0.0
+        self.offset: Vector = np.zeros(3)
+        """The mean innovation of those."""
+        self.unsteady = 0
+        """How many of those, up to the last, were also far from that mean."""
+        self.lean: Vector = np.zeros(3)
+        """The recent mean innovation of the readings that were let in."""
+        self.is_leaning = False
+
+    def admits(self, innovation: Vector, weights: Matrix, distance: float, dt_s: float) -> bool:
+        """Judge a reading, given the inverse covariance of its innovation, and learn from it."""
+        gate = _GATES[self._freedoms]
+        admitted = distance < gate
+        if self.misses:
+            from_offset = _distance(innovation - self.offset, weights)
+            # While an offset stands, a reading that noise carries inside the gate is still its.
+            admitted &= self.misses < 2 or distance < from_offset
+            self.unsteady = self.unsteady + 1 if from_offset > gate else 0
+        if admitted:
+            self.clear_misses()
+            self.lean = self.lean + (innovation - self.lean) / _LEAN_SAMPLES
+            self.is_leaning = _distance(self.lean, weights) * 2 * _LEAN_SAMPLES > _LEANING
+        else:
+            self.misses += 1
+            self.missing_s += dt_s
+            self.offset = self.offset + (innovation - self.offset) / self.misses
+            # A steady offset is not noise.
+            distance = min(distance, _distance(innovation - self._last, weights) / 2, gate)
+        self._last = innovation
+        self._learn_noise(distance / self._freedoms, weights)
+        return admitted
+
+    def clear_misses(self) -> None:
+        self.misses, self.unsteady, self.missing_s = 0, 0, 0.0
+
+    def clear_lean(self) -> None:
+        self.lean, self.is_leaning = np.zeros(3), False
+
+    def _learn_noise(self, ratio: float, weights: Matrix) -> None:
+        """A step up the likelihood, shorter the less of the innovation is the sensor's own."""
+        share = self.variance * sum(weights.diagonal().tolist()) / 3
+        self._samples = min(self._samples + 1, _NOISE_SAMPLES)
+        variance = self.variance * math.exp(share * share * (ratio - 1) * 2 / (self._samples + 10))
+        self.variance = min(max(variance, self._least_variance), self._most_variance)
+
+
+def _distance(innovation: Vector, weights: Matrix) -> float:
+    return float(weights.dot(innovation).dot(innovation))

@@ -1,0 +1,126 @@
+"""What the filter estimates, where each part lies in its vector, and what is known at the start.
+
+The attitude's error is a small turn in GCRF, as in `ekf`. Every other error adds to its value.
+"""
+
+import math
+
+import numpy as np
+
+from ...core.rotations import from_rotation_vector, multiply, to_matrix
+from ...core.spacecraft import Spacecraft
+from ...core.vectors import MICRO, Matrix, Vector, norm
+from .._sightings import UNKNOWN_ANGLE_RAD2
+from . import symmetric
+
+# The motion.
+ANGLE = slice(0, 3)
+RATE = slice(3, 6)  # rad/s, in body axes.
+# What drives it.
+INERTIA = slice(6, 12)  # kg m², as in `symmetric`. Only ratios show, so its trace stays put.
+DIPOLE = slice(12, 15)  # A m²
+COIL_GAINS = slice(15, 18)
+DRAG_MOMENT = slice(18, 21)  # m³: area times the lever of the centre of pressure.
+LIGHT_MOMENT = slice(21, 24)
+FIELD_ERROR = slice(24, 27)  # T, in GCRF: what the field model leaves out.
+# How the sensors err.
+FIELD_BIAS = slice(27, 30)  # T
+FIELD_SCALE = slice(30, 36)  # Scale and skew, as in `symmetric`.
+GYRO_BIAS = slice(36, 39)  # rad/s, at the reference temperature.
+GYRO_THERMAL = slice(39, 42)  # rad/s per °C
+GYRO_SCALE = slice(42, 51)  # Scale and alignment: a matrix, by rows.
+EARTHSHINE = slice(51, 53)  # The strength of each of the two ways in which it bends the Sun.
+SIZE = 53
+
+MOTION = slice(0, 6)
+DRIVERS = slice(6, 24)
+
+FIELD_ERROR_SIGMA_T = 100e-9
+EARTHSHINE_SIGMA = 0.2
+UNKNOWN_RATE_RAD_S = 0.3
+_PRESSURE_MOMENT_SIGMA_M3 = 2e-4  # 200 cm², a centimetre from the centre of mass.
+_MAY_HAVE_WRAPPED_RAD2 = 2.0
+_LARGE_TWIST_RAD = 0.003
+
+
+class State:
+    """The best values and their covariance. The attitude is the quaternion, not in `values`."""
+
+    def __init__(self, spacecraft: Spacecraft) -> None:
+        self.quaternion = np.array((0.0, 0.0, 0.0, 1.0))
+        self.values: Vector = np.zeros(SIZE)
+        self.values[INERTIA] = symmetric.packed(np.array(spacecraft.body.inertia_kg_m2))
+        self.values[DIPOLE] = spacecraft.body.residual_dipole_Am2
+        self.values[COIL_GAINS] = spacecraft.torquers.gains
+        self.covariance: Matrix = np.zeros((SIZE, SIZE))
+        self.widen(slice(0, SIZE), prior_sigmas(spacecraft) ** 2)
+
+    def correct(self, error: Vector, field_gcrf_T: Vector | None) -> None:
+        """Move by an estimated error."""
+        turn_rad = error[ANGLE]
+        self.quaternion = multiply(from_rotation_vector(turn_rad), self.quaternion)
+        self.values = self.values + error
+        self.values[ANGLE] = 0.0
+        if not symmetric.fits_a_body(self.values[INERTIA]):
+            self.values[INERTIA] = symmetric.nearest_body(self.values[INERTIA])
+        if field_gcrf_T is not None and norm(turn_rad) > _LARGE_TWIST_RAD:
+            # The field ties the errors across it to the body, so they go round with a twist.
+            twist_rad = field_gcrf_T * (turn_rad @ field_gcrf_T / norm(field_gcrf_T) ** 2)
+            twist = to_matrix(from_rotation_vector(twist_rad))
+            self.covariance[ANGLE] = twist @ self.covariance[ANGLE]
+            self.covariance[:, ANGLE] = self.covariance[:, ANGLE] @ twist.T
+
+    def widen(self, part: slice, variances: Vector | float) -> None:
+        """Add independent doubt to each element of a part."""
+        added = np.zeros(SIZE)
+        added[part] = variances
+        self.covariance[np.diag_indices(SIZE)] += added
+        moments = added[INERTIA][:3]
+        if moments.any():
+            self.covariance[INERTIA, INERTIA][:3, :3] -= np.outer(moments, moments) / moments.sum()
+
+    def forget(self, part: slice, variance: float) -> None:
+        """Keep a part's value as a guess, and nothing else that was known of it."""
+        self.covariance[part] = self.covariance[:, part] = 0.0
+        self.widen(part, variance)
+
+    def unwrap(self) -> None:
+        """An angle that may have gone full circle says nothing of the rest, and gets no worse."""
+        if self.variance(ANGLE) < _MAY_HAVE_WRAPPED_RAD2:
+            return
+        variances, axes = np.linalg.eigh(self.covariance[ANGLE, ANGLE])
+        wrapped = axes[:, variances > _MAY_HAVE_WRAPPED_RAD2]
+        self.set_angle_variance(wrapped, UNKNOWN_ANGLE_RAD2)
+
+    def set_angle_variance(self, axes_gcrf: Matrix, variance_rad2: float) -> None:
+        """Make the turns about some axes, given by columns, independent of all else."""
+        about = axes_gcrf @ axes_gcrf.T
+        self.covariance[ANGLE] -= about @ self.covariance[ANGLE]
+        self.covariance[:, ANGLE] -= self.covariance[:, ANGLE] @ about
+        self.covariance[ANGLE, ANGLE] += variance_rad2 * about
+
+    def variance(self, part: slice) -> float:
+        """Summed over a part's elements."""
+        return math.fsum(self.covariance.diagonal()[part].tolist())
+
+
+def prior_sigmas(spacecraft: Spacecraft) -> Vector:
+    body, magnetometer, gyro = spacecraft.body, spacecraft.magnetometer, spacecraft.gyro
+    sigmas = np.zeros(SIZE)
+    sigmas[ANGLE] = math.sqrt(UNKNOWN_ANGLE_RAD2)
+    sigmas[RATE] = UNKNOWN_RATE_RAD_S
+    roots = np.sqrt(np.diag(body.inertia_kg_m2))
+    sigmas[INERTIA] = body.inertia_sigma * symmetric.packed(np.outer(roots, roots))
+    sigmas[INERTIA] *= symmetric.HALVED_OFF_DIAGONAL
+    sigmas[DIPOLE] = body.residual_dipole_sigma_Am2
+    # An error in the size of the inertia passes for one in every gain.
+    sigmas[COIL_GAINS] = math.hypot(spacecraft.torquers.gain_sigma, body.inertia_sigma / 2)
+    sigmas[DRAG_MOMENT] = sigmas[LIGHT_MOMENT] = _PRESSURE_MOMENT_SIGMA_M3
+    sigmas[FIELD_ERROR] = FIELD_ERROR_SIGMA_T
+    sigmas[FIELD_BIAS] = magnetometer.bias_sigma_uT * MICRO
+    sigmas[FIELD_SCALE] = magnetometer.scale_sigma * symmetric.HALVED_OFF_DIAGONAL
+    sigmas[GYRO_BIAS] = gyro.bias_sigma_rad_s
+    sigmas[GYRO_THERMAL] = gyro.bias_sigma_rad_s_per_C
+    sigmas[GYRO_SCALE] = gyro.scale_sigma
+    sigmas[EARTHSHINE] = EARTHSHINE_SIGMA
+    return sigmas
