@@ -1,6 +1,7 @@
 """`adcs cosim`"""
 
 import sys
+from typing import TYPE_CHECKING
 
 from ._options import (
     ControllerName,
@@ -12,6 +13,10 @@ from ._options import (
     choices,
 )
 from ._terminal import warn
+
+if TYPE_CHECKING:
+    from ..flight import Adcs
+    from ..flight.guests import Guests
 
 # A simulator may never read our standard error, and must not be stalled by a full pipe.
 _MOST_WARNINGS = 20
@@ -26,15 +31,23 @@ def cosim(
     norad: Norad = None,
 ) -> None:
     """Fly inside another simulator: a JSON line of readings in, a JSON line of outputs out."""
-    import msgspec
-
     from ..core.spacecraft_file import changed, load_spacecraft
     from ..flight import Adcs
-    from ..flight.json_lines import lines_of, outputs_fields, parse_readings
+    from ..ground.modules.running import built_in_name, file_guests
     from ..models.elements import load_elements
 
-    craft = changed(load_spacecraft(spacecraft), choices(mode, estimator, controller), "the flags")
+    flags = choices(mode, built_in_name(estimator), built_in_name(controller))
+    craft = changed(load_spacecraft(spacecraft), flags, "the flags")
     adcs = Adcs(craft, load_elements(tle, norad))
+    with file_guests(estimator, controller, craft, warn) as guests:
+        _answer_lines(adcs, guests)
+
+
+def _answer_lines(adcs: "Adcs", guests: "Guests | None") -> None:
+    import msgspec
+
+    from ..flight.json_lines import lines_of, outputs_fields, parse_readings
+
     unreadable = 0
     for number, line in enumerate(lines_of(sys.stdin.buffer), start=1):
         try:
@@ -45,6 +58,6 @@ def cosim(
             if unreadable <= _MOST_WARNINGS:
                 warn(f"standard input: line {number}: {str(error)[:200]}; the coils rest")
         else:
-            outputs = adcs.step(readings)
+            outputs = adcs.step(readings, guests)
         sys.stdout.buffer.write(msgspec.json.encode(outputs_fields(time, outputs)) + b"\n")
         sys.stdout.buffer.flush()

@@ -33,14 +33,18 @@ def replay(
     from ..core.text_files import writing
     from ..estimators import DEFAULT_ESTIMATOR
     from ..ground.logs import load_column_map, read_log
+    from ..ground.modules.running import built_in_name, file_guests
+    from ..ground.modules.sources import is_file
     from ..ground.replay import replay as replay_log
     from ..models.elements import load_elements
 
-    refuse_overwriting([out, report], [log, tle, spacecraft, columns])
+    module = estimator if is_file(estimator) else None
+    refuse_overwriting([out, report], [log, tle, spacecraft, columns, module])
     craft, element_sets = load_spacecraft(spacecraft), load_elements(tle, norad)
     rows = read_log(log, None if columns is None else load_column_map(columns))
-    with writing(out) as table:
-        result = replay_log(rows, element_sets, craft, estimator, progress_bar)
+    with file_guests(estimator, None, craft, warn) as guests, writing(out) as table:
+        built_in = built_in_name(estimator)
+        result = replay_log(rows, element_sets, craft, built_in, progress_bar, guests)
         estimated = result.write_csv(table)
         if report is not None:
             from ..ground.report.replay_page import replay_page

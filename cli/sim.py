@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ._options import ControllerName, EstimatorName, ModeName, OutFolder, Seed, choices
-from ._terminal import print_figures, printable, progress_bar
+from ._terminal import print_figures, printable, progress_bar, warn
 
 if TYPE_CHECKING:
     from ..ground.report import Page
@@ -28,16 +28,21 @@ def sim(
     controller: ControllerName = None,
 ) -> int:
     """Fly a scenario in closed loop. The exit status is 1 if it misses a requirement."""
+    from ..ground.modules.running import built_in_name, file_guests
+    from ..hil.module_runs import simulate_with
     from ..hil.run_files import run_files
     from ..hil.run_page import run_page
     from ..hil.scenario import load_scenario
-    from ..hil.simulation import simulate
     from ..hil.summary import summarise
 
-    loaded = load_scenario(scenario, {"spacecraft": choices(mode, estimator, controller)})
+    flags = choices(mode, built_in_name(estimator), built_in_name(controller))
+    loaded = load_scenario(scenario, {"spacecraft": flags})
     loaded = loaded if seed is None else loaded.with_seed(seed)
-    with run_files(out, loaded) as files:
-        run = simulate(loaded, files.telemetry, progress_bar)
+    with (
+        file_guests(estimator, controller, loaded.spacecraft, warn) as guests,
+        run_files(out, loaded) as files,
+    ):
+        run = simulate_with(guests, loaded, files.telemetry, progress_bar)
         summary = summarise(run)
         page = run_page(run, summary)
         files.conclude(summary, page)

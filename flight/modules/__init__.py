@@ -1,0 +1,1 @@
+"""Uploaded algorithms: signed bundles, the sandbox, and the life cycle that guards the cycle."""

@@ -1,0 +1,1 @@
+"""The files that `adcs module new` writes."""

@@ -1,0 +1,174 @@
+"""A module and the built-in algorithms through the same scenarios, each in a sandbox of its own.
+
+The module is also held to the watches that would roll it back on board.
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+import msgspec
+
+from ..control import CONTROLLERS
+from ..core.records import Estimate, Goal, Observation
+from ..core.spacecraft import Spacecraft
+from ..core.toml_files import Table
+from ..core.vectors import Vector
+from ..estimators import ESTIMATORS
+from ..flight.modules.bundle import Module
+from ..flight.modules.disagreement import DisagreementWatch
+from ..flight.modules.reports import Kind, ModuleFailure
+from ..flight.modules.runner import step_deadline_s
+from ..flight.modules.wire import ControllerStep, EstimatorStep, Resume
+from ..ground.history import Track
+from ..ground.modules.running import FileGuests, ModuleStopped, RunningModule
+from ..ground.progress import Progress
+from .scenario import Scenario, load_scenario
+from .simulation import simulate
+from .summary import Summary, summarise
+
+_STANDARD: dict[Kind, dict[str, Table]] = {
+    "estimator": {"case1": {"duration_s": 1000}, "demo": {"duration_orbits": 1}},
+    "controller": {
+        "bdot": {"duration_orbits": 0.5},
+        "nadir": {"duration_orbits": 2, "start": {"rate_rad_s": [0.003, -0.002, 0.003]}},
+    },
+}
+_BUILT_IN_SOURCE = """
+from cubesat_adcs.{folder} import make_{kind}
+class {title}:
+    def __init__(self, spacecraft): self.algorithm = make_{kind}({name!r}, spacecraft)
+    def step(self, *inputs): return self.algorithm.step(*inputs)
+"""
+
+
+@dataclass(frozen=True)
+class Result:
+    scenario: str
+    algorithm: str
+    summary: Summary
+    mean_step_s: float
+    max_step_s: float
+    memory_MB: float | None
+    objection: str = ""
+    """Why the satellite would roll it back."""
+
+
+def standard_scenarios(kind: Kind) -> list[Scenario]:
+    return [load_scenario(name, changes) for name, changes in _STANDARD[kind].items()]
+
+
+class _Watched:
+    """Guests that fly one module, and step its rival estimators on the same observations."""
+
+    def __init__(
+        self, guests: FileGuests, rivals: Sequence[RunningModule], spacecraft: Spacecraft
+    ) -> None:
+        self.objection = ""
+        self.tracks = {rival: Track() for rival in rivals}
+        self.last = ControllerStep(Observation(spacecraft.cycle.period_s), None, Goal())
+        self._guests = guests
+        self._disagreement = DisagreementWatch(spacecraft)
+
+    def estimate(self, observation: Observation, built_in: Estimate | None) -> Estimate | None:
+        for rival, track in self.tracks.items():
+            track.add(rival.ask(EstimatorStep(observation)).estimate)
+        estimate = self._guests.estimate(observation, built_in)
+        self.last = ControllerStep(observation, built_in, self.last.goal)
+        try:
+            if estimate is not None and self._guests.estimator is not None:
+                self._disagreement.check(observation, estimate, built_in)
+        except ModuleFailure as failure:
+            self.objection = self.objection or failure.detail
+        return estimate
+
+    def dipole(
+        self, observation: Observation, estimate: Estimate | None, goal: Goal, built_in_Am2: Vector
+    ) -> Vector:
+        self.last = ControllerStep(observation, self.last.estimate, goal)
+        return self._guests.dipole(observation, estimate, goal, built_in_Am2)
+
+
+@dataclass(frozen=True)
+class Check:
+    title: str
+    module: Module
+    warn: Callable[[str], None]
+    progress: Progress
+
+    def results(self, scenario: Scenario) -> list[Result]:
+        """The module's first. Raises ModuleStopped if it fails."""
+        names = ESTIMATORS if self.module.kind == "estimator" else CONTROLLERS
+        rivals = [_built_in(self.module.kind, name) for name in names]
+        if self.module.kind == "estimator":
+            return self._fly(scenario, self.module, rivals)
+        return [self._fly(scenario, each, [])[0] for each in (self.module, *rivals)]
+
+    def _fly(self, scenario: Scenario, module: Module, rivals: list[Module]) -> list[Result]:
+        craft = scenario.spacecraft
+        file = msgspec.structs.replace(scenario.file, compare={}, require={})
+        scenario = dataclasses.replace(scenario, file=file)
+        with ExitStack() as stack:
+
+            def started(each: Module) -> RunningModule:
+                title = self.title if each is self.module else each.name
+                warn = self.warn if each is self.module else lambda _: None
+                return stack.enter_context(closing(RunningModule(title, each, craft, warn)))
+
+            flown = started(module)
+            guests = FileGuests(**{module.kind: flown})
+            watched = _Watched(guests, [started(rival) for rival in rivals], craft)
+            run = simulate(scenario, None, self.progress, watched)
+            results = [
+                _result(each, summarise(dataclasses.replace(run, tracks={each.title: track})))
+                for each, track in {flown: run.history.estimates, **watched.tracks}.items()
+            ]
+            objection = watched.objection
+            if "spin_up" in results[0].summary.fault_cycles:
+                objection = objection or "the spin grew"
+            if results[0].mean_step_s > step_deadline_s(craft):
+                objection = f"its steps take over {step_deadline_s(craft):g} s"
+            if module is self.module:
+                objection = objection or _with_gaps(flown, module.kind, watched.last)
+        return [dataclasses.replace(results[0], objection=objection), *results[1:]]
+
+
+def _built_in(kind: Kind, name: str) -> Module:
+    folder = "estimators" if kind == "estimator" else "control"
+    source = _BUILT_IN_SOURCE.format(folder=folder, kind=kind, title=kind.title(), name=name)
+    return Module(name, 1, kind, source)
+
+
+def _result(module: RunningModule, summary: Summary) -> Result:
+    times_s = module.total_s / max(1, module.steps), module.slowest_s
+    return Result(summary.scenario, module.title, summary, *times_s, module.peak_memory_MB())
+
+
+def _with_gaps(module: RunningModule, kind: Kind, last: ControllerStep) -> str:
+    """What goes wrong, if anything, in the cases that orbit brings and the scenarios do not."""
+    for case, step in _gaps(last):
+        try:
+            if kind == "controller":
+                module.ask(step)
+            elif step.estimate is not None and step.estimate is not last.estimate:
+                module.ask(Resume(step.estimate))
+            else:
+                module.ask(EstimatorStep(step.observation))
+        except ModuleStopped as error:
+            return f"with {case}: {error.cause}"
+    return ""
+
+
+def _gaps(last: ControllerStep) -> Iterator[tuple[str, ControllerStep]]:
+    observation, estimate, goal = last.observation, last.estimate, last.goal
+    for field in dataclasses.fields(observation):
+        if field.default is None:
+            without = dataclasses.replace(observation, **{field.name: None})  # type: ignore[arg-type]
+            yield f"{field.name} missing", ControllerStep(without, estimate, goal)
+    yield "no readings", ControllerStep(Observation(observation.dt_s), None, Goal())
+    yield "no estimate", ControllerStep(observation, None, Goal())
+    if estimate is not None:
+        bare = Estimate(estimate.quaternion)
+        yield "an estimate of the quaternion alone", ControllerStep(observation, bare, goal)
+    yield "the readings back", last
