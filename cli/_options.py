@@ -21,9 +21,14 @@ ColumnsFile = Annotated[
 ReportFile = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a report page.")]
 OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
 EstimatorName = Annotated[
-    str | None, Option(metavar="NAME", help="triad, quest, request, ekf or usque.")
+    str | None,
+    Option(
+        metavar="NAME", help="dynamics, ekf, usque, request, quest, triad, or a module FILE.py."
+    ),
 ]
-ControllerName = Annotated[str | None, Option(metavar="NAME", help="bdot or cross-product.")]
+ControllerName = Annotated[
+    str | None, Option(metavar="NAME", help="predictive, cross-product, bdot, or a module FILE.py.")
+]
 ModeName = Annotated[
     str | None, Option("--mode", metavar="MODE", help="auto, safe, observe, detumble or nadir.")
 ]

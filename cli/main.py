@@ -5,6 +5,7 @@ has subcommands, a Typer `app`.
 """
 
 import importlib
+import io
 import pkgutil
 import sys
 from importlib.metadata import version
@@ -25,6 +26,8 @@ COMMANDS = [
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A degree sign must not fail an ASCII terminal.
     # Only the help needs them all.
     app = _app([name for name in arguments[:1] if name in COMMANDS] or COMMANDS)
     try:

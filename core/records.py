@@ -106,4 +106,4 @@ class Outputs:
 @functools.lru_cache(maxsize=256)
 def equipment_names(text: str) -> tuple[str, ...]:
     """The names in a text, however they are separated or bracketed."""
-    return tuple(re.findall(r"[\w.-]+", text))
+    return tuple(re.findall(r"\w(?:[\w.-]*\w)?", text))

@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
-from .flight_settings import Clock, Modes, Storage
+from .flight_settings import Clock, Faults, Modes, Storage
 from .link_settings import Link
 from .module_settings import Modules
 from .settings import IDENTITY, ZEROS, Fraction, NonNegative, Positive, Rows, Section, Triple
@@ -137,6 +137,7 @@ class Spacecraft(Section, frozen=True, kw_only=True):
     orbit: Orbit = Orbit()
     modes: Modes = Modes()
     algorithms: Algorithms = Algorithms()
+    faults: Faults = Faults()
     clock: Clock = Clock()
     storage: Storage = Storage()
     buses: Buses = Buses()

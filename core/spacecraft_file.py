@@ -21,7 +21,9 @@ def load_spacecraft(file_or_preset: str | Path = DEFAULT_PRESET) -> Spacecraft:
     path = Path(file_or_preset)
     if not path.suffix and not path.exists():
         raise InputError(f"{path}: no such file or preset; {suggestion(path.name, PRESETS)}")
-    return spacecraft_from_table(read_toml(path), str(path))
+    if not (table := read_toml(path)):
+        raise InputError(f'{path}: is empty; write at least base = "{DEFAULT_PRESET}"')
+    return spacecraft_from_table(table, str(path))
 
 
 def spacecraft_from_table(table: Table, source: str) -> Spacecraft:

@@ -82,7 +82,7 @@ def _explained(cause: str, place: str, kind: type[msgspec.Struct]) -> str:
         return f"{where}unknown key {quoted(unknown[1])}; {cure}"
     if missing := re.fullmatch(r"Object missing required field `(.*)`", cause):
         return f"{where}the key {quoted(missing[1])} is missing; add it"
-    if place == "format_version":
+    if place == "format_version" and cause.startswith("Invalid enum"):
         return f"{where}this release does not know that version; upgrade cubesat-adcs"
     if cause.startswith("Invalid enum value") and isinstance(expected, inspect.LiteralType):
         value = cause.removeprefix("Invalid enum value ").strip("'")

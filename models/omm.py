@@ -19,7 +19,7 @@ _MEANT_FOR_SGP4 = {
     "REF_FRAME": ("TEME",),
     "TIME_SYSTEM": ("UTC",),
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "TLE"),
-    "EPHEMERIS_TYPE": ("0", "2"),
+    "EPHEMERIS_TYPE": ("0", "2", "0.0"),
 }
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -50,7 +51,7 @@ def parse_numbers(cells: Sequence[str], mark: str) -> Vector:
 
 
 def _parse_number(untrimmed: str, mark: str) -> float:
-    cell = untrimmed.strip().translate(_DECORATION)
+    cell = unicodedata.normalize("NFKC", untrimmed).strip().translate(_DECORATION)
     if cell.lower() in _MISSING:
         return math.nan
     if _GROUPED[mark].fullmatch(cell):

@@ -39,7 +39,7 @@ def read_log(path: str | Path, column_map: ColumnMap | None = None) -> Log:
 
     texts = _names(columns, ("time", "equipment_on"))
     numbers = _names(columns, ("gyro", "mag", "sun", "dipole", "temperature", "monotonic"))
-    versions = [VERSION_COLUMN] if VERSION_COLUMN in present else []
+    versions = [VERSION_COLUMN] if column_key(VERSION_COLUMN) in present else []
     cells = read_cells(path, table, texts, numbers + versions, given.decimal)
     if versions and _typical(cells.numbers[VERSION_COLUMN]) > LOG_FORMAT_VERSION:
         raise InputError(f"{path}: {VERSION_COLUMN} is newer than this release; upgrade it")

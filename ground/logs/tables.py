@@ -38,7 +38,7 @@ class Table:
 def column_key(name: str) -> str:
     """A column's name without its letter case, spacing and quotes."""
     plain = name.strip(" \t#\"'\ufeff\u00a0").replace("µ", "u").replace("μ", "u")
-    return re.sub(r"[\s_]+", "_", plain).casefold()
+    return re.sub(r"[\s_]+", "", plain).casefold()
 
 
 def read_table(path: Path, wanted: Iterable[str], sheet: str | None = None) -> Table:

@@ -15,6 +15,7 @@ description = "<script>alert(1)</script>"
 duration_s = 200
 orbit.argument_of_latitude_deg = 150
 spacecraft.modes.mode = "detumble"
+spacecraft.algorithms.estimator = "ekf"
 start.rate_rad_s = [0.1, 0.2, 0]
 [[truth.equipment]]
 name = "transmitter"

@@ -1,0 +1,77 @@
+"""The half of the cycle that needs no coil: time, screening, estimation and faults.
+
+It is all that a checkpoint holds, and all that a replay needs.
+"""
+
+from ..core.records import Estimate, Observation, Readings
+from ..core.spacecraft import Spacecraft
+from ..core.vectors import Vector
+from ..models.references import References
+from .estimation import Estimation, EstimatorChoice, attitude_alone
+from .faults import FaultManager
+from .monitors.spin import SpinWatch
+from .sensing import Sensing
+from .timeline import Timeline
+
+
+class Determination:
+    def __init__(
+        self,
+        spacecraft: Spacecraft,
+        references: References,
+        estimator: EstimatorChoice,
+        start: Estimate | None = None,
+    ) -> None:
+        self._spacecraft = spacecraft
+        self.timeline = Timeline(references, spacecraft)
+        self._sensing = Sensing(spacecraft)
+        self.estimation = Estimation(estimator, spacecraft, start)
+        self._spin = SpinWatch(spacecraft)
+        self.faults = FaultManager(spacecraft)
+        self.held_dipole_Am2: Vector | None = None
+        """What the coils give from the last cycle to the next."""
+
+    def step(self, readings: Readings) -> tuple[Observation, Estimate | None, set[str]]:
+        """The observation, the estimate, and the symptoms, which `faults` is then to be told."""
+        moment = self.timeline.advance(readings)
+        observation, symptoms = self._sensing.observe(
+            readings, moment, self.held_dipole_Am2, self.faults.without
+        )
+        estimate = self.estimation.step(observation)
+        symptoms.update(moment.symptoms, readings.host_faults)
+        if self.estimation.has_fallen_back:
+            symptoms.add("estimator")
+        if self._spin.step(observation):
+            symptoms.add("spin_up")
+        return observation, estimate, symptoms
+
+    def configure(
+        self, spacecraft: Spacecraft, references: References, estimator: EstimatorChoice
+    ) -> None:
+        """Change what must change, and keep the rest running."""
+        before, last = self._spacecraft, self.estimation.last
+        if last is not None and calibration_of(spacecraft) != calibration_of(before):
+            last = attitude_alone(last)
+        if _beliefs_of(spacecraft) != _beliefs_of(before) or estimator != self.estimation.choice:
+            self.estimation = Estimation(estimator, spacecraft, last)
+        if (_beliefs_of(spacecraft), spacecraft.faults) != (_beliefs_of(before), before.faults):
+            self._sensing = Sensing(spacecraft)
+        if (_beliefs_of(spacecraft), spacecraft.modes) != (_beliefs_of(before), before.modes):
+            self._spin = SpinWatch(spacecraft)  # An operator has acted, so the coils get a new try.
+        self.timeline.configure(references, spacecraft)
+        self.faults.configure(spacecraft)
+        self._spacecraft = spacecraft
+
+
+def calibration_of(spacecraft: Spacecraft) -> tuple[object, ...]:
+    """The values that an estimator's learnt ones refine, and are void without."""
+    field, gyro, body = spacecraft.magnetometer, spacecraft.gyro, spacecraft.body
+    return (
+        *(field.bias_uT, field.correction, gyro.bias_rad_s, gyro.bias_rad_s_per_C, gyro.correction),
+        *(body.inertia_kg_m2, body.residual_dipole_Am2, spacecraft.torquers.gains),
+    )
+
+
+def _beliefs_of(spacecraft: Spacecraft) -> tuple[object, ...]:
+    sensors = (spacecraft.magnetometer, spacecraft.gyro, spacecraft.sun_sensor)
+    return (*sensors, spacecraft.body, spacecraft.torquers, spacecraft.algorithms.learn_field_bias)
