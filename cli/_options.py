@@ -7,7 +7,12 @@ from typer import Argument, Option
 
 from ..core.errors import InputError
 
-LogFile = Annotated[Path, Argument(metavar="LOG", help="A flight log: CSV, TSV or xlsx.")]
+LogFile = Annotated[
+    Path,
+    Argument(
+        metavar="LOG", help="A flight log: CSV, TSV, xlsx, or the flight recorder's file or folder."
+    ),
+]
 ElementsFile = Annotated[Path, Option("--tle", metavar="FILE", help="Element sets: TLE or OMM.")]
 Norad = Annotated[
     int | None, Option(metavar="NUMBER", help="Which satellite, if --tle has several.")

@@ -7,7 +7,8 @@ from typing import TextIO
 
 import numpy as np
 
-from ..core.errors import InputError
+from ..core.errors import InputError, quoted
+from ..core.faults import FAULT_BY_NAME
 from ..core.spacecraft import Spacecraft
 from ..flight import Adcs
 from ..flight.guests import Guests
@@ -19,6 +20,7 @@ from .logs import Log
 from .logs.log import count_rows
 from .logs.writer import number_cells
 from .progress import Progress, silently
+from .recorded import Resumer, recorded_elements, recorded_spacecraft
 
 ATTITUDE_COLUMNS = (
     "qx",
@@ -37,16 +39,28 @@ class Replay:
     log: Log
     history: History
     """A cycle for each row of `log.order`."""
+    spacecraft: Spacecraft
+    inexact_checkpoints: int = 0
 
     def notices(self) -> list[str]:
         counts = self.history.fault_counts()
         notices = self.log.notices()
-        notices += [f"the {name} fault was active in {count_rows(n)}" for name, n in counts.items()]
-        if unplaced := int(np.isnan(self.history.sunlit_fraction).sum()):
+        notices += [
+            f"fault {name} in {count_rows(count)}: {FAULT_BY_NAME[name].meaning.lower()}"
+            for name, count in counts.items()
+        ]
+        if self.inexact_checkpoints:
+            notices.append("another version recorded this, so the replay is close but not exact")
+        known = {name.casefold() for name in self.spacecraft.magnetometer.equipment_offsets_uT}
+        named = {name for names in set(self.log.equipment_on) for name in names}
+        if unknown := sorted(name for name in named if name.casefold() not in known):
+            notices.append(f"the spacecraft has no field offset for {quoted(' '.join(unknown))}")
+        unplaced = int(np.isnan(self.history.sunlit_fraction).sum())
+        if unplaced and not self.log.recording:
             notices.append(
                 f"left out {count_rows(unplaced)} at times that the elements do not cover"
             )
-        if counts.get("magnetometer", 0) > len(self.history) / 2:
+        if counts.get("magnetometer_scale", 0) > len(self.history) / 4:
             notices.append(
                 "the field is far from the model's; check its unit, or run adcs calibrate"
             )
@@ -56,7 +70,8 @@ class Replay:
         """A row for each data row of the log, in its order. Returns how many have an attitude."""
         track = self.history.estimates
         values = np.column_stack((track.quaternion, track.rate_rad_s, track.sigma_deg))
-        values[np.isnan(self.history.sunlit_fraction)] = math.nan
+        if not self.log.recording:  # There, they are what the satellite carried on with.
+            values[np.isnan(self.history.sunlit_fraction)] = math.nan
         by_row = np.full((len(self.log), len(ATTITUDE_COLUMNS)), math.nan)
         by_row[self.log.order] = values
         file.write(",".join(("time", *ATTITUDE_COLUMNS)) + "\n")
@@ -68,26 +83,43 @@ class Replay:
 
 def replay(
     log: Log,
-    element_sets: Sequence[ElementSet],
-    spacecraft: Spacecraft,
+    element_sets: Sequence[ElementSet] | None = None,
+    spacecraft: Spacecraft | None = None,
     estimator: str | None = None,
     progress: Progress = silently,
     guests: Guests | None = None,
 ) -> Replay:
-    check_elements_cover(log, element_sets, spacecraft)
-    adcs = Adcs(spacecraft, element_sets, mode="observe", estimator=estimator, open_loop=True)
+    """A recording brings its own elements and spacecraft, and resumes from its checkpoints."""
+    checkpoints = log.recording.checkpoints if log.recording else {}
+    resumer = Resumer(log.source, spacecraft, element_sets, estimator)
+    spacecraft = spacecraft or recorded_spacecraft(log) or Spacecraft()
+    if element_sets or not checkpoints:
+        check_elements_cover(log, element_sets or [], spacecraft)
+    adcs: Adcs | None = None
     history = History()
     for row in progress(log.order.tolist(), "Replaying"):
+        if row in checkpoints:
+            adcs = resumer.cycle_at(checkpoints[row], adcs)
+        elif adcs is None:
+            sets = element_sets or recorded_elements(log)
+            adcs = Adcs(spacecraft, sets, mode="observe", estimator=estimator, open_loop=True)
         readings = log.readings(row)
         history.add(readings.time_unix_s, adcs.step(readings, guests), readings.dipole_Am2)
-    return Replay(log, history)
+    return Replay(log, history, spacecraft, resumer.inexact)
 
 
 def check_elements_cover(log: Log, sets: Sequence[ElementSet], spacecraft: Spacecraft) -> None:
     """Refuse a log of which the elements cover nothing."""
+    if not sets:
+        raise InputError(f"{log.source}: needs the orbit; give its elements with --tle")
     max_age_days = spacecraft.orbit.max_elements_age_days
     references = References(sets, max_age_days)
     times_s = np.sort(log.time_unix_s[log.order])
+    times_s = times_s[np.isfinite(times_s)]
+    if len(times_s) == 0:
+        raise InputError(
+            f"{log.source}: the satellite never knew the time; set it, and record more"
+        )
     if any(references.at(time_s) for time_s in np.unique(times_s // 60 * 60).tolist()):
         return
     middle_s = float(times_s[len(times_s) // 2])

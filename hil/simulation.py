@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TextIO
 
@@ -14,7 +15,9 @@ from ..ground.history import History, Track
 from ..ground.logs.writer import LOG_COLUMNS, log_cells, number_cells, vector_cells
 from ..ground.progress import Progress, silently
 from ..ground.replay import ATTITUDE_COLUMNS
+from .faults import Injector
 from .scenario import Scenario
+from .truth import Satellite
 
 TELEMETRY_COLUMNS = (
     *LOG_COLUMNS,
@@ -71,15 +74,25 @@ def simulate(
     progress: Progress = silently,
     guests: Guests | None = None,
 ) -> Run:
-    satellite = scenario.satellite()
-    adcs = Adcs(scenario.spacecraft, scenario.element_sets)
     recorder = RunRecorder(scenario, telemetry)
-    for _ in progress(range(scenario.cycles), "Simulating"):
-        readings = satellite.read()
-        outputs = adcs.step(readings, guests)
+    for satellite, readings, outputs in closed_loop(scenario, progress, guests):
         recorder.add(satellite.time_unix_s, satellite.state, readings, outputs)
-        satellite.fly_cycle(outputs.dipole_Am2)
     return recorder.run
+
+
+def closed_loop(
+    scenario: Scenario, progress: Progress = silently, guests: Guests | None = None
+) -> Iterator[tuple[Satellite, Readings, Outputs]]:
+    """Each cycle, with the satellite as it is before the coils act."""
+    satellite, spacecraft = scenario.satellite(), scenario.spacecraft
+    injector = Injector(scenario.file.faults, spacecraft, scenario.file.seed)
+    estimator, controller = injector.estimator(), injector.controller()
+    adcs = Adcs(spacecraft, scenario.element_sets, estimator=estimator, controller=controller)
+    for _ in progress(range(scenario.cycles), "Simulating"):
+        readings = injector.readings(satellite.read(), satellite.elapsed_s)
+        outputs = adcs.step(readings, guests)
+        yield satellite, readings, outputs
+        satellite.fly_cycle(injector.dipole_Am2(outputs.dipole_Am2))
 
 
 def estimator_name(spacecraft: Spacecraft) -> str:

@@ -10,6 +10,17 @@ from numpy.typing import NDArray
 
 from ...core.records import Readings
 from ...core.vectors import Matrix, Vector
+from ...flight.recorder import Checkpoint
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """What the flight recorder keeps beyond a table's columns."""
+
+    checkpoints: Mapping[int, Checkpoint]
+    """By the row that each comes before."""
+    host_faults: Sequence[tuple[str, ...]]
+    damaged_stretches: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +39,7 @@ class Log:
     equipment_on: Sequence[tuple[str, ...]]
     rejected: Mapping[str, NDArray[np.intp]]
     """The rows that cannot be used, by reason."""
+    recording: Recording | None = None
 
     def __len__(self) -> int:
         return len(self.time_unix_s)
@@ -42,11 +54,14 @@ class Log:
             equipment_on=self.equipment_on[row],
             temperature_C=_number(self.temperature_C[row]),
             monotonic_s=_number(self.monotonic_s[row]),
+            host_faults=self.recording.host_faults[row] if self.recording else (),
         )
 
     @cached_property
     def originals(self) -> NDArray[np.intp]:
         """For each row, the row that it repeats exactly, or else itself."""
+        if self.recording:
+            return np.arange(len(self))
         values = np.column_stack(
             (self.time_unix_s, self.monotonic_s, self.gyro_rad_s, self.field_body_T, self.sun_body)
         )
@@ -60,6 +75,8 @@ class Log:
     def order(self) -> NDArray[np.intp]:
         """The usable rows, each once, in the order in which they were measured."""
         rows = np.flatnonzero(~self._is_rejected & (self.originals == np.arange(len(self))))
+        if self.recording:
+            return rows
         by_time = rows[np.argsort(self.time_unix_s[rows], kind="stable")]
         if np.isnan(self.monotonic_s[rows]).all():
             return by_time
@@ -76,6 +93,8 @@ class Log:
         ]
         if repeats := len(self) - len(self.order) - int(self._is_rejected.sum()):
             notices.append(f"left out {count_rows(repeats)} that only repeated another")
+        if self.recording and (damaged := self.recording.damaged_stretches):
+            notices.append(f"passed over what is damaged or cut short, in {damaged} places")
         if (np.diff(self.order) < 0).any():
             notices.append("the rows are not in order of time, and were sorted")
         for name, values in (("magnetometer", self.field_body_T), ("gyro", self.gyro_rad_s)):

@@ -24,14 +24,17 @@ from .column_map import (
     column_names,
 )
 from .log import Log
+from .recordings import is_recording, read_recording
 from .stamps import parse_stamps
 from .tables import column_key, read_table
 from .writer import LOG_FORMAT_VERSION, VERSION_COLUMN
 
 
 def read_log(path: str | Path, column_map: ColumnMap | None = None) -> Log:
-    """The log in a CSV, TSV or workbook file. Raises InputError if it has no usable row."""
+    """The log in a table or a recording. Raises InputError if it has no usable row."""
     path, given = Path(path), column_map or ColumnMap()
+    if is_recording(path):
+        return read_recording(path)
     wanted = _completed(given, None)
     table = read_table(path, _names(wanted, ENTRY_NAMES), given.sheet)
     present = set(map(column_key, table.header))
