@@ -7,12 +7,12 @@ import typer
 
 from ._options import (
     ColumnsFile,
-    ElementsFile,
     EstimatorName,
     LogFile,
     Norad,
+    RecordedElementsFile,
+    RecordedSpacecraftFile,
     ReportFile,
-    SpacecraftFile,
     refuse_overwriting,
 )
 from ._terminal import printable, progress_bar, warn
@@ -20,9 +20,9 @@ from ._terminal import printable, progress_bar, warn
 
 def replay(
     log: LogFile,
-    tle: ElementsFile,
     out: Annotated[Path, typer.Option(metavar="OUT.csv", help="The attitude history.")],
-    spacecraft: SpacecraftFile = "cute17",
+    tle: RecordedElementsFile = None,
+    spacecraft: RecordedSpacecraftFile = None,
     columns: ColumnsFile = None,
     estimator: EstimatorName = None,
     norad: Norad = None,
@@ -35,16 +35,19 @@ def replay(
     from ..ground.logs import load_column_map, read_log
     from ..ground.modules.running import built_in_name, file_guests
     from ..ground.modules.sources import is_file
+    from ..ground.recorded import recorded_spacecraft
     from ..ground.replay import replay as replay_log
     from ..models.elements import load_elements
 
     module = estimator if is_file(estimator) else None
     refuse_overwriting([out, report], [log, tle, spacecraft, columns, module])
-    craft, element_sets = load_spacecraft(spacecraft), load_elements(tle, norad)
+    given = None if spacecraft is None else load_spacecraft(spacecraft)
+    element_sets = None if tle is None else load_elements(tle, norad)
     rows = read_log(log, None if columns is None else load_column_map(columns))
+    craft = given or recorded_spacecraft(rows) or load_spacecraft()
     with file_guests(estimator, None, craft, warn) as guests, writing(out) as table:
         built_in = built_in_name(estimator)
-        result = replay_log(rows, element_sets, craft, built_in, progress_bar, guests)
+        result = replay_log(rows, element_sets, given, built_in, progress_bar, guests)
         estimated = result.write_csv(table)
         if report is not None:
             from ..ground.report.replay_page import replay_page

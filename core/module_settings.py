@@ -19,6 +19,7 @@ class Modules(Section, frozen=True, kw_only=True):
     max_residual_deg: Annotated[float, Meta(gt=0, le=180)] = 15.0
     max_rate_residual_rad_s: Positive = 0.05
     disagreement_s: Positive = 30.0
+    max_spin_up_rad_s: Positive = 0.025
     max_rate_rad_s: Positive = 0.5
 
     def __post_init__(self) -> None:

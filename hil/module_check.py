@@ -5,7 +5,7 @@ The module is also held to the watches that would roll it back on board.
 
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
 import msgspec
@@ -17,9 +17,10 @@ from ..core.toml_files import Table
 from ..core.vectors import Vector
 from ..estimators import ESTIMATORS
 from ..flight.modules.bundle import Module
-from ..flight.modules.disagreement import DisagreementWatch
+from ..flight.modules.disagreement import DisagreementWatch, known_rate_rad_s
 from ..flight.modules.reports import Kind, ModuleFailure
 from ..flight.modules.runner import step_deadline_s
+from ..flight.modules.spin_leash import SpinLeash
 from ..flight.modules.wire import ControllerStep, EstimatorStep, Resume
 from ..ground.history import Track
 from ..ground.modules.running import FileGuests, ModuleStopped, RunningModule
@@ -29,7 +30,10 @@ from .simulation import simulate
 from .summary import Summary, summarise
 
 _STANDARD: dict[Kind, dict[str, Table]] = {
-    "estimator": {"case1": {"duration_s": 1000}, "demo": {"duration_orbits": 1}},
+    "estimator": {
+        "case1": {"duration_s": 600},
+        "demo": {"duration_s": 3000, "orbit": {"argument_of_latitude_deg": 200}},  # Into eclipse.
+    },
     "controller": {
         "bdot": {"duration_orbits": 0.5},
         "nadir": {"duration_orbits": 2, "start": {"rate_rad_s": [0.003, -0.002, 0.003]}},
@@ -69,25 +73,32 @@ class _Watched:
         self.tracks = {rival: Track() for rival in rivals}
         self.last = ControllerStep(Observation(spacecraft.cycle.period_s), None, Goal())
         self._guests = guests
-        self._disagreement = DisagreementWatch(spacecraft)
+        self._disagreement, self._leash = DisagreementWatch(spacecraft), SpinLeash(spacecraft)
 
     def estimate(self, observation: Observation, built_in: Estimate | None) -> Estimate | None:
         for rival, track in self.tracks.items():
             track.add(rival.ask(EstimatorStep(observation)).estimate)
         estimate = self._guests.estimate(observation, built_in)
         self.last = ControllerStep(observation, built_in, self.last.goal)
-        try:
-            if estimate is not None and self._guests.estimator is not None:
+        if estimate is not None and self._guests.estimator is not None:
+            with self._noting_objections():
                 self._disagreement.check(observation, estimate, built_in)
-        except ModuleFailure as failure:
-            self.objection = self.objection or failure.detail
         return estimate
 
     def dipole(
         self, observation: Observation, estimate: Estimate | None, goal: Goal, built_in_Am2: Vector
     ) -> Vector:
         self.last = ControllerStep(observation, self.last.estimate, goal)
+        with self._noting_objections():
+            self._leash.check(known_rate_rad_s(observation, self.last.estimate), observation.dt_s)
         return self._guests.dipole(observation, estimate, goal, built_in_Am2)
+
+    @contextmanager
+    def _noting_objections(self) -> Iterator[None]:
+        try:
+            yield
+        except ModuleFailure as failure:
+            self.objection = self.objection or failure.detail
 
 
 @dataclass(frozen=True)
@@ -125,8 +136,6 @@ class Check:
                 for each, track in {flown: run.history.estimates, **watched.tracks}.items()
             ]
             objection = watched.objection
-            if "spin_up" in results[0].summary.fault_cycles:
-                objection = objection or "the spin grew"
             if results[0].mean_step_s > step_deadline_s(craft):
                 objection = f"its steps take over {step_deadline_s(craft):g} s"
             if module is self.module:

@@ -72,8 +72,6 @@ class Flight:
     def fly(self, cycles=1):
         for _ in range(cycles):
             outputs = self.adcs.step(self.satellite.read(), self)
-            if "spin_up" in outputs.faults:
-                self.host.blame_spin_up()
             self.satellite.fly_cycle(outputs.dipole_Am2)
         return outputs
 

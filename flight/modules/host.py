@@ -18,9 +18,14 @@ class ModuleHost(LifeCycle):
         super().__init__(spacecraft, folder)
         self._flown: Estimate | None = None
         self._rate_rad_s: Vector | None = None
+        self._coils_ran = False
 
     def estimate(self, observation: Observation, built_in: Estimate | None) -> Estimate | None:
         self._tend(observation.dt_s)
+        if not self._coils_ran:  # What the spin did meanwhile is no module's doing.
+            for _, runner in self._runners(ACTIVE):
+                runner.leash.reset()
+        self._coils_ran = False
         self._rate_rad_s = known_rate_rad_s(observation, built_in)
 
         flown = built_in
@@ -39,6 +44,11 @@ class ModuleHost(LifeCycle):
         self, observation: Observation, estimate: Estimate | None, goal: Goal, built_in_Am2: Vector
     ) -> Vector:
         step, rate_rad_s = ControllerStep(observation, estimate, goal), self._rate_rad_s
+        self._coils_ran = True
+        for entry, runner in self._runners(ACTIVE):  # An estimator can spin it up as well as a law.
+            with self._guarding(entry):
+                runner.leash.check(rate_rad_s, observation.dt_s)
+
         flown_Am2 = built_in_Am2
         for entry, runner in self._runners(ACTIVE, "controller"):
             with self._guarding(entry):
@@ -49,6 +59,6 @@ class ModuleHost(LifeCycle):
         return flown_Am2
 
     def blame_spin_up(self) -> None:
-        """Call when the `spin_up` fault is raised. An estimator can cause one as well as a law."""
+        """Call when the `spin_up` fault is raised. Unlike the leash, it needs no gyro."""
         for entry, _ in self._runners(ACTIVE):
             self._stop(entry, "rolled_back", "spin_up", "the spin grew while it was active")

@@ -85,6 +85,11 @@ class LifeCycle:
     def reports(self) -> list[ModuleReport]:
         return [entry.report() for entry in self._entries]
 
+    @property
+    def is_saved(self) -> bool:
+        """Whether all that was commanded so far would survive a loss of power."""
+        return self._shelf.is_idle() and not self._shelf.is_failing
+
     def take_changes(self) -> list[ModuleReport]:
         """A report for each change of state since the last call."""
         return [self._changes.popleft() for _ in range(len(self._changes))]

@@ -1,4 +1,4 @@
-"""One module's part in the cycle, on board: its deadlines, its comparison and its watch."""
+"""One module's part in the cycle, on board: its deadlines, its comparison and its watches."""
 
 import dataclasses
 import time
@@ -14,6 +14,7 @@ from .bundle import Module
 from .disagreement import DisagreementWatch
 from .reports import Comparison, ModuleFailure
 from .sandbox import Answer, Sandbox
+from .spin_leash import SpinLeash
 from .tally import Tally
 from .wire import ControllerStep, EstimatorStep, Request, Resume
 
@@ -53,6 +54,7 @@ class Runner:
         """For a new role: count from nothing, and hand over the last estimate before a step."""
         self._tally = Tally()
         self._disagreement = DisagreementWatch(self._spacecraft)
+        self.leash = SpinLeash(self._spacecraft)
         self._in_shadow: _Asked | None = None
         self._handed_over = False
 

@@ -31,6 +31,7 @@ class Shelf:
     """
 
     def __init__(self, folder: Path) -> None:
+        self.is_failing = False
         self._folder = folder
         self._on_disk: dict[str, bytes] = {}
         self._news = threading.Condition()
@@ -77,9 +78,10 @@ class Shelf:
             try:
                 if unwritten is not None:
                     self._write(unwritten)
-                unwritten = None
+                unwritten, self.is_failing = None, False
                 done.set_result(None)
             except OSError as error:
+                self.is_failing = True
                 done.set_exception(
                     ModuleFailure("storage", f"it cannot be stored: {error.strerror}")
                 )

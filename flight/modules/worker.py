@@ -1,6 +1,5 @@
 """The process in which a module runs. Once it has loaded one, the host believes nothing of it."""
 
-import contextlib
 import io
 import os
 import sys
@@ -40,11 +39,10 @@ class Worker:
         self._algorithm: Any = None
 
     def serve(self, greeting: Reply) -> None:
-        """Answer until the host has gone."""
-        with contextlib.suppress(EOFError, BrokenPipeError):
-            self._send(framed(greeting))
-            while True:
-                self._send(self._answer(read_request(self._requests)))
+        """Answer until the pipes break, which raises."""
+        self._send(framed(greeting))
+        while True:
+            self._send(self._answer(read_request(self._requests)))
 
     def stop_if_forbidden(self, event: str, arguments: tuple[object, ...]) -> None:
         """An audit hook. It defends nothing: it names the line before the kernel refuses it."""
@@ -135,7 +133,10 @@ def main(memory_MB: int) -> None:
         greeting = Reply(failure="no_sandbox", detail=str(error))
     close_library()
     sys.addaudithook(worker.stop_if_forbidden)
-    worker.serve(greeting)
+    try:
+        worker.serve(greeting)
+    finally:
+        os._exit(1)  # A traceback would open source files, and the module be blamed for it.
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ def test_check_fails_what_would_be_rolled_back(adcs, tmp_path, monkeypatch, body
 
 @pytest.mark.parametrize("kind", ["estimator", "controller"])
 def test_the_standard_scenarios_load(kind):
-    assert all(each.cycles >= 1000 for each in module_check.standard_scenarios(kind))
+    assert all(each.cycles >= 600 for each in module_check.standard_scenarios(kind))
 
 
 def test_sim_and_replay_fly_a_file_and_agree(adcs, tmp_path):

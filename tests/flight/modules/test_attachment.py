@@ -23,7 +23,9 @@ SPINNER = source(
 )
 
 
-def test_parameters_reach_the_host_and_a_spin_up_is_told_as_events(tmp_path, monkeypatch):
+def test_parameters_reach_the_host_and_the_spin_up_fault_rolls_back_as_the_events_tell(
+    tmp_path, monkeypatch
+):
     monkeypatch.setattr(runner, "_MOST_OF_A_CYCLE", 10)
     craft = {
         "modes": {"hold_off_s": 0},
@@ -36,7 +38,9 @@ def test_parameters_reach_the_host_and_a_spin_up_is_told_as_events(tmp_path, mon
         listener = SimpleNamespace(poll=lambda _, events: heard.extend(events), close=lambda: None)
         onboard.attachments.append(listener)
 
-        onboard.execute(SetParameters({"modules.probation_s": 5000}))
+        onboard.execute(
+            SetParameters({"modules.probation_s": 5000, "modules.max_spin_up_rad_s": 9})
+        )
         onboard.between_cycles()
         host.receive(bundle(SPINNER))
         host.shadow("trial")

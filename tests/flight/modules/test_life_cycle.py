@@ -131,6 +131,21 @@ def test_a_module_that_fails_in_the_shadow_is_rejected(flight):
         flying.host.activate("trial")
 
 
+def test_a_cycle_does_not_wait_for_the_shadow(flight):
+    flying = flight()
+    flying.shadow(source("while True: pass"))
+    flying.fly()
+    assert (flying.report.state, flying.report.comparison.late) == ("shadow", 0)
+    assert flying.host.roll_back("trial").state == "verified"
+
+
+def test_the_built_in_controller_steers_in_a_fast_spin(flight):
+    flying = flight("detumble", max_rate_rad_s=0.001)
+    flying.activate(source("return [0.01, 0, 0]", "controller"))
+    assert (flying.fly(5).dipole_Am2 == limited(flying.built_in_Am2, MAX_AM2)).all()
+    assert (flying.report.state, flying.report.comparison.answered) == ("probation", 5)
+
+
 def test_a_module_that_never_loads_is_rejected(flight):
     flying = flight(start_deadline_s=0.1)
     flying.shadow("while True: pass")
@@ -192,12 +207,16 @@ def test_cycles_and_commands_go_on_while_the_disk_stalls_and_then_is_full(flight
 
     flying = flight()
     flying.activate(MEKF, "first")
+    assert flying.host.wait_idle(60)
+    assert flying.host.is_saved
     monkeypatch.setattr(Shelf, "_store", stall)
     flying.host.receive(bundle(MEKF))
     assert flying.fly(5).estimate is not flying.built_in
     flying.host.roll_back()
     assert flying.fly().estimate is flying.built_in
     assert flying.report.state == "staged"
+    assert not flying.host.is_saved
     released.set()
     assert flying.host.wait_idle(60)
     assert flying.outcome == ("rejected", "storage")
+    assert not flying.host.is_saved

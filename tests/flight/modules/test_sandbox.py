@@ -1,8 +1,11 @@
 """Every file, listener and process that a module reaches for here is the test's own."""
 
+import os
+import select
 import socket
 import subprocess
 import sys
+import time
 from contextlib import closing
 
 import pytest
@@ -124,7 +127,7 @@ return Estimate(level, field_bias_T=field_itrf_T(np.array([7e6, 0, 0]), 2026.0))
 @pytest.fixture
 def without_libseccomp(monkeypatch, tmp_path):
     (tmp_path / "pyseccomp.py").write_text("raise RuntimeError('Unable to find libseccomp')")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
 
 
 @pytest.mark.usefixtures("without_libseccomp")
@@ -142,3 +145,32 @@ def test_a_laptop_with_no_sandbox_warns_and_goes_on(adcs, tmp_path):
     result = adcs("sim", scenario, "--estimator", module, "--out", tmp_path / "out")
     assert result.status == 0
     assert "runs with no sandbox" in result.err
+
+
+HOST_OF_A_LOOP = """
+import sys
+from cubesat_adcs import Spacecraft
+from cubesat_adcs.flight.modules.sandbox import Sandbox
+from cubesat_adcs.flight.modules.wire import Load
+box = Sandbox("estimator", sys.argv[1], Spacecraft(), on_print=lambda pid: print(pid, flush=True))
+box.loaded.result(60)
+box.ask(Load("estimator", "while True: pass", Spacecraft()))
+sys.stdin.read()
+"""
+
+
+def test_a_looping_module_does_not_outlive_a_killed_host():
+    command = [
+        sys.executable,
+        "-P",
+        "-c",
+        HOST_OF_A_LOOP,
+        source("") + "import os; print(os.getpid())",
+    ]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as host:
+        module = os.pidfd_open(int(host.stdout.readline()))
+        time.sleep(0.2)  # For it to get into its loop, where no closed pipe would end it.
+        host.kill()
+    ended, _, _ = select.select([module], [], [], 30)
+    os.close(module)
+    assert ended
