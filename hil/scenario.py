@@ -1,7 +1,8 @@
 """Scenario files: a satellite, how it differs from its description, and what is required of it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, TypeAlias
@@ -20,6 +21,9 @@ from ..estimators import ESTIMATORS
 from ..models.elements import parse_elements
 from ..models.orbit import ElementSet
 from .bench.settings import BenchSettings
+from .campaign.distributions import Distribution, as_utc
+from .campaign.draws import distributions, drawn_values, flattened, unless_stated, with_values
+from .campaign.settings import CampaignSettings
 from .faults import Injection
 from .scenario_orbit import ScenarioOrbit
 from .truth import Satellite
@@ -53,7 +57,7 @@ class Start(Section, frozen=True, kw_only=True):
 class ScenarioFile(Section, frozen=True, kw_only=True):
     format_version: Literal[1] = 1
     description: str = ""
-    seed: Annotated[int, Meta(ge=0)] = 0
+    seed: Annotated[int, Meta(ge=0, le=2**62)] = 0
     duration_orbits: Positive = 1.0
     duration_s: Positive | None = None
     settled_from: Fraction = 0.5
@@ -65,6 +69,16 @@ class ScenarioFile(Section, frozen=True, kw_only=True):
     bench: BenchSettings = BenchSettings()
     require: dict[Metric, NonNegative] = msgspec.field(default_factory=dict)
     compare: dict[str, dict[EstimatorMetric, NonNegative]] = msgspec.field(default_factory=dict)
+    campaign: CampaignSettings = CampaignSettings()
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """A scenario before its seed has drawn anything."""
+
+    table: Table
+    draws: dict[str, Distribution]
+    path: Path
 
 
 @dataclass(frozen=True)
@@ -73,10 +87,20 @@ class Scenario:
     file: ScenarioFile
     spacecraft: Spacecraft
     elements_text: str
+    source: str = ""
+    """The file or name as the user gave it."""
+    drawn: Table = field(default_factory=dict)
+    """What this seed drew, by key. The other fields hold these values already."""
+    _recipe: _Recipe | None = None
 
     def with_seed(self, seed: int) -> "Scenario":
-        file = msgspec.structs.replace(self.file, seed=seed)
-        return Scenario(self.name, file, self.spacecraft, self.elements_text)
+        if self._recipe is not None:
+            return _drawn(self._recipe, seed, self.source)
+        return replace(self, file=msgspec.structs.replace(self.file, seed=seed))
+
+    def __getstate__(self) -> Table:
+        """SGP4's records cannot be pickled, so another process parses the elements anew."""
+        return {key: value for key, value in vars(self).items() if key != "element_sets"}
 
     @cached_property
     def element_sets(self) -> list[ElementSet]:
@@ -111,12 +135,29 @@ def load_scenario(file_or_name: str | Path, changes: Table | None = None) -> Sce
     if not path.suffix and not path.exists():
         raise InputError(f"{path}: no such file or scenario; {suggestion(path.name, SHIPPED)}")
     source = str(file_or_name)
-    table = merged(_with_base(read_toml(path), source), changes or {})
-    file = convert(table, ScenarioFile, source)
-    spacecraft = _spacecraft(file.spacecraft, path.parent, source)
-    scenario = Scenario(path.stem, file, spacecraft, file.orbit.elements_text(path.parent))
-    _check(scenario, source)
+    table = _laid_over(_with_base(read_toml(path), source), changes or {}, source)
+    recipe = _Recipe(table, distributions(table.pop("draw"), source), path)
+    seed = convert({"seed": table.get("seed", 0)}, ScenarioFile, source).seed
+    return _drawn(recipe, seed, source)
+
+
+def _drawn(recipe: _Recipe, seed: int, source: str) -> Scenario:
+    drawn = drawn_values(recipe.draws, seed)
+    place = f"{source} as drawn by seed {seed}" if drawn else source
+    table = with_values(recipe.table, drawn | {"seed": seed}, source)
+    if isinstance(orbit := table.get("orbit"), dict) and isinstance(orbit.get("start"), date):
+        orbit["start"] = as_utc(orbit["start"])
+    file, folder = convert(table, ScenarioFile, place), recipe.path.parent
+    parts = file, _spacecraft(file.spacecraft, folder, place), file.orbit.elements_text(folder)
+    scenario = Scenario(recipe.path.stem, *parts, source, drawn, recipe if drawn else None)
+    _check(scenario, place)
     return scenario
+
+
+def _laid_over(table: Table, changes: Table, source: str) -> Table:
+    """A stated value ends the draw that it covers, and a new draw replaces an old one whole."""
+    draws = unless_stated(flattened(table.get("draw", {}), source), changes)
+    return merged(table, changes) | {"draw": draws | flattened(changes.get("draw", {}), source)}
 
 
 def _with_base(table: Table, source: str) -> Table:
@@ -133,7 +174,7 @@ def _with_base(table: Table, source: str) -> Table:
     for key in ("require", "compare"):  # Merged, they could only be added to.
         if key in table:
             inherited.pop(key, None)
-    return merged(inherited, table)
+    return _laid_over(inherited, table, source)
 
 
 def _spacecraft(table: Table, folder: Path, source: str) -> Spacecraft:

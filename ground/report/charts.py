@@ -32,6 +32,8 @@ class Line:
     colour: str = BLUE
     dashed: bool = False
     dots: bool = False
+    down_to: Vector | None = None
+    """Makes it a shaded band."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,21 @@ class Chart:
             "layout": {"xaxis": x_axis, "yaxis": y_axis, "shapes": self._shades()},
         }
 
+    def _band(self, line: Line, lower: Vector) -> dict[str, Any]:
+        known = np.isfinite(line.values + lower)
+        x = self.time.values[known]
+        return {
+            "name": html.escape(line.name, quote=False),
+            "x": plain(np.concatenate((x, x[::-1])), 8),
+            "y": plain(np.concatenate((line.values[known], lower[known][::-1])), 4),
+            "mode": "none",
+            "fill": "toself",
+            "fillcolor": f"{line.colour}30",
+        }
+
     def _trace(self, line: Line) -> dict[str, Any]:
+        if line.down_to is not None:
+            return self._band(line, line.down_to)
         rows = _evenly(len(line.values)) if line.dots else _extremes(line.values)
         x, y = self.time.values[rows], line.values[rows]
         gaps = np.searchsorted(rows, _gaps(self.time.values))
@@ -111,6 +127,33 @@ class Chart:
             {**style, "x0": start, "x1": end, "showlegend": index == 0}
             for index, (start, end) in enumerate(spans.tolist())
         ]
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    x_title: str
+    x: Vector
+    title: str
+    lines: Sequence[Line]
+
+    def plotly(self) -> dict[str, Any]:
+        rows = _evenly(len(self.x))
+        data = [
+            {
+                "name": html.escape(line.name, quote=False),
+                "x": plain(self.x[rows], 6),
+                "y": plain(line.values[rows], 4),
+                "mode": "markers",
+                "marker": {"color": line.colour, "size": 7, "opacity": 0.8},
+            }
+            for line in self.lines
+            if np.isfinite(line.values).any()
+        ]
+        layout = {
+            axis: {"title": {"text": html.escape(title, quote=False)}, "exponentformat": "none"}
+            for axis, title in (("xaxis", self.x_title), ("yaxis", self.title))
+        }
+        return {"data": data, "layout": layout}
 
 
 def axis_lines(vectors: Matrix, prefix: str = "", dashed: bool = False) -> list[Line]:

@@ -9,7 +9,7 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from .attitude_view import AttitudeView
-from .charts import Chart
+from .charts import Chart, Scatter
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,9 @@ class Section:
     title: str
     text: str = ""
     table: Table | None = None
-    charts: Sequence[Chart] = ()
+    charts: Sequence[Chart | Scatter] = ()
     view: AttitudeView | None = None
+    command: str = ""
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,10 @@ class RigidBody:
     def rate_rad_s(self) -> Vector:
         return np.array(self._state[4:])
 
+    @property
+    def speed_rad_s(self) -> float:
+        return math.hypot(*self._state[4:])
+
     def bear(self, loads: Loads) -> None:
         """Take on these loads, and start their time at zero."""
         a, b, c, d, e, f, g = loads

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...core.errors import InputError
 from ...core.records import Estimate, Readings
 from ...core.rotations import from_rotation_vector, to_matrix
 from ...core.settings import ZEROS, Triple
@@ -19,6 +20,7 @@ from .triaxial import true_gyro, true_magnetometer
 
 _SUNLIGHT_PA = 4.56e-6 * 1.3  # With the push of what is reflected.
 _LEG_S = 1.0  # Over which field and position are taken as straight lines.
+_FASTEST_RAD_S = 50.0  # The steps shrink with the rate, so a runaway would never end.
 _COILS_OFF = np.zeros(3)
 
 
@@ -156,6 +158,9 @@ class Satellite:
     def _begin_leg(self) -> None:
         """Do what falls due now, and load the body for the leg ahead."""
         truth, now_s = self._truth, self.elapsed_s
+        if not self.body.speed_rad_s < _FASTEST_RAD_S:
+            cause = f"after {now_s:g} s the satellite spins faster than {_FASTEST_RAD_S:g} rad/s"
+            raise InputError(f"truth: {cause}; check its torques and its inertia")
         self._leg_start = self._leg_end
         self._leg_end = self._environment.at(self.time_unix_s + _LEG_S)
         for deployment in truth.deployments:

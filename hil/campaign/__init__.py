@@ -1,0 +1,1 @@
+"""Campaigns: one scenario flown under many seeds, and judged as a whole."""
