@@ -36,7 +36,7 @@ def samples_of(
     log: Log, element_sets: Sequence[ElementSet], spacecraft: Spacecraft, progress: Progress
 ) -> Samples:
     references = References(element_sets, spacecraft.orbit.max_elements_age_days)
-    timeline = Timeline(references, spacecraft.cycle.period_s)
+    timeline = Timeline(references, spacecraft)
     rows = log.order.tolist()
     steps_s = np.zeros(len(rows))
     field_gcrf_T, sun_gcrf = np.full((2, len(rows), 3), math.nan)
