@@ -3,6 +3,8 @@
 The error state is a small turn in GCRF, then the error of the gyro bias. In GCRF, what a sighting
 cannot observe (a turn about itself) does not depend on the estimate. In body axes it would, and
 the noise of a good sensor would pass for knowledge about that axis.
+
+With `learn_field_bias`, three more states hold the magnetometer's bias.
 """
 
 import math
@@ -21,10 +23,12 @@ from ..core.rotations import (
 )
 from ..core.spacecraft import Spacecraft
 from ..core.vectors import Matrix, Vector, cross, finite, norm, perpendiculars
+from ._field_bias import FieldBias
 from ._gyro import GyroIntegrator, step_s
 from ._sightings import UNKNOWN_ANGLE_RAD2, Sighting, agree, sightings_in
 
-ANGLE, GYRO_BIAS = slice(0, 3), slice(3, 6)
+ANGLE, GYRO_BIAS, FIELD_BIAS = slice(0, 3), slice(3, 6), slice(6, 9)
+_BIASES = slice(3, None)
 
 _SMALL_ANGLE_RAD2 = math.radians(25) ** 2
 _MAY_HAVE_WRAPPED_RAD2 = 1.5
@@ -45,6 +49,9 @@ class GyroFilter(ABC):
         self._gyro = GyroIntegrator(spacecraft.gyro)
         self._quaternion = np.array((0.0, 0.0, 0.0, 1.0))
         self._gyro_bias_rad_s = np.zeros(3)
+        learns = spacecraft.algorithms.learn_field_bias
+        self._field_bias = FieldBias(spacecraft.magnetometer) if learns else None
+        self._states = 9 if learns else 6
         self._started = False
         self.anchor_gcrf: Vector | None = None
         """The one direction that the attitude rests on, until two have been seen together."""
@@ -61,7 +68,8 @@ class GyroFilter(ABC):
         """Correct the state by sightings that should be within a small angle of it."""
 
     def step(self, observation: Observation) -> Estimate | None:
-        sightings = sightings_in(observation, self._spacecraft)
+        unbiased = self._field_bias.removed(observation) if self._field_bias else observation
+        sightings = sightings_in(unbiased, self._spacecraft)
         turn_rad, variance_rad2 = self._gyro.turn(observation, self._gyro_bias_rad_s)
         if self._started:
             self._propagate(turn_rad, step_s(observation))
@@ -77,6 +85,12 @@ class GyroFilter(ABC):
             self._acquire(sightings)
         elif sightings:
             self._update(sightings)
+        if self._field_bias and any(each.sensor == "field" for each in sightings):
+            bias = self._covariance[FIELD_BIAS, FIELD_BIAS]
+            if strength := self._field_bias.strength(observation, self._quaternion, bias):
+                sensitivity = np.zeros((1, self._states))
+                sensitivity[0, FIELD_BIAS], excess, variance = strength
+                self._measure(sensitivity, np.array([excess]), variance)
         if sightings:
             self._seen_two |= len(sightings) > 1
             self.anchor_gcrf = None if self._seen_two else sightings[0].gcrf
@@ -90,6 +104,8 @@ class GyroFilter(ABC):
         self._quaternion = estimate.quaternion / norm(estimate.quaternion)
         if estimate.gyro_bias_rad_s is not None:
             self._gyro_bias_rad_s = estimate.gyro_bias_rad_s.copy()
+        if self._field_bias and estimate.field_bias_T is not None:
+            self._field_bias.value_T = estimate.field_bias_T.copy()
         if estimate.covariance_rad2 is not None:
             attitude = to_matrix(self._quaternion)
             self._covariance[ANGLE, ANGLE] = attitude @ estimate.covariance_rad2 @ attitude.T
@@ -109,28 +125,33 @@ class GyroFilter(ABC):
             None if gyro_rad_s is None else gyro_rad_s - self._gyro_bias_rad_s,
             (covariance_rad2 + covariance_rad2.T) / 2,
             self._gyro_bias_rad_s,
+            self._field_bias.value_T if self._field_bias else None,
         )
 
     def _forget(self) -> None:
         # The learnt bias is kept, but as a guess: it may be why the filter got lost.
         doubt_rad_s = norm(self._gyro_bias_rad_s) + _LEAST_BIAS_SIGMA_RAD_S
         bias_sigma_rad_s = max(self._spacecraft.gyro.bias_sigma_rad_s, doubt_rad_s)
-        self._covariance = np.diag([UNKNOWN_ANGLE_RAD2] * 3 + [bias_sigma_rad_s**2] * 3)
+        variances = [UNKNOWN_ANGLE_RAD2] * 3 + [bias_sigma_rad_s**2] * 3
+        if self._field_bias:
+            variances += [self._field_bias.first_variance] * 3
+        self._covariance = np.diag(variances)
         self._misses = {"field": 0, "sun": 0}
         self._seen_two = False
 
     def _add_process_noise(self, variance_rad2: float, dt_s: float) -> None:
         walk_rad2_s2 = self._spacecraft.gyro.bias_walk_rad_s_sqrt_s**2 * dt_s
-        self._covariance.flat[::7] += (variance_rad2,) * 3 + (walk_rad2_s2,) * 3
+        added: tuple[float, ...] = (variance_rad2,) * 3 + (walk_rad2_s2,) * 3
+        if self._field_bias:
+            added += (self._field_bias.variance_per_s * dt_s,) * 3
+        self._covariance.flat[:: self._states + 1] += added
         if self._covariance[ANGLE, ANGLE].trace() < _MAY_HAVE_WRAPPED_RAD2:
             return
         # An angle that may have gone full circle says nothing about the bias, and gets no worse.
         variances, axes = np.linalg.eigh(self._covariance[ANGLE, ANGLE])
         wrapped = axes[:, variances > _MAY_HAVE_WRAPPED_RAD2]
-        self._covariance[ANGLE, GYRO_BIAS] -= (
-            wrapped @ wrapped.T @ self._covariance[ANGLE, GYRO_BIAS]
-        )
-        self._covariance[GYRO_BIAS, ANGLE] = self._covariance[ANGLE, GYRO_BIAS].T
+        self._covariance[ANGLE, _BIASES] -= wrapped @ wrapped.T @ self._covariance[ANGLE, _BIASES]
+        self._covariance[_BIASES, ANGLE] = self._covariance[ANGLE, _BIASES].T
         self._covariance[ANGLE, ANGLE] = (axes * np.minimum(variances, UNKNOWN_ANGLE_RAD2)) @ axes.T
 
     def _is_lost(self, sightings: list[Sighting]) -> bool:
@@ -156,24 +177,34 @@ class GyroFilter(ABC):
         anchor = sightings[0]
         self.surprise = 4.0  # That of a direction known to a radian.
         across = perpendiculars(anchor.gcrf)
-        self._measure_turn(across, across @ self._turn_onto(anchor), anchor.variance_rad2)
+        sensitivity = self._sensitivity(anchor, across)
+        self._measure(sensitivity, across @ self._turn_onto(anchor), anchor.variance_rad2)
         for other in sightings[1:]:
             seen = cross(anchor.gcrf, rotate(self._quaternion, other.body))
             expected = cross(anchor.gcrf, other.gcrf)
             twist_rad = math.atan2(cross(seen, expected) @ anchor.gcrf, seen @ expected)
             lever = max(norm(seen) * norm(expected), 1e-12)
-            variance_rad2 = (other.variance_rad2 + anchor.variance_rad2) / lever
-            self._measure_turn(anchor.gcrf[None], np.array([twist_rad]), variance_rad2)
+            bias_rad2 = self._covariance[FIELD_BIAS, FIELD_BIAS].trace()
+            variance_rad2 = (other.variance_rad2 + anchor.variance_rad2 + bias_rad2) / lever
+            sensitivity = np.zeros((1, self._states))
+            sensitivity[0, ANGLE] = anchor.gcrf
+            self._measure(sensitivity, np.array([twist_rad]), variance_rad2)
 
-    def _measure_turn(self, axes_gcrf: Matrix, angles_rad: Vector, variance_rad2: float) -> None:
-        sensitivity = np.zeros((len(axes_gcrf), 6))
-        sensitivity[:, ANGLE] = axes_gcrf
+    def _sensitivity(self, sighting: Sighting, across: Matrix) -> Matrix:
+        """How the turn that a sighting calls for, about two axes, depends on the state's error."""
+        sensitivity = np.zeros((2, self._states))
+        sensitivity[:, ANGLE] = across
+        if self._field_bias and sighting.sensor == "field":
+            sensitivity[:, FIELD_BIAS] = across @ self._field_bias.tilts(sighting, self._quaternion)
+        return sensitivity
+
+    def _measure(self, sensitivity: Matrix, innovation: Vector, variance: float) -> None:
         link = self._covariance @ sensitivity.T
-        gain = link @ np.linalg.inv(sensitivity @ link + variance_rad2 * np.eye(len(axes_gcrf)))
+        gain = link @ np.linalg.inv(sensitivity @ link + variance * np.eye(len(sensitivity)))
         # Joseph's form, as the variance may fall by twelve orders of magnitude at once.
-        kept = np.eye(6) - gain @ sensitivity
-        self._covariance = kept @ self._covariance @ kept.T + variance_rad2 * gain @ gain.T
-        self._correct(gain @ angles_rad)
+        kept = np.eye(self._states) - gain @ sensitivity
+        self._covariance = kept @ self._covariance @ kept.T + variance * gain @ gain.T
+        self._correct(gain @ innovation)
 
     def _turn_onto(self, sighting: Sighting) -> Vector:
         """The rotation vector in GCRF that would bring a sighting onto its reference."""
@@ -184,6 +215,8 @@ class GyroFilter(ABC):
     def _correct(self, error: Vector) -> None:
         self._quaternion = multiply(from_rotation_vector(error[ANGLE]), self._quaternion)
         self._gyro_bias_rad_s = self._gyro_bias_rad_s + error[GYRO_BIAS]
+        if self._field_bias:
+            self._field_bias.correct(error[FIELD_BIAS])
 
     def _gain(
         self, sighting: Sighting, innovation_rad: Vector, spread_rad2: Matrix, link: Matrix

@@ -15,7 +15,7 @@ from ._gyro_filter import ANGLE, GYRO_BIAS, GyroFilter
 from ._half_turn import HalfTurnContest
 from ._sightings import Sighting
 
-_IDENTITY = np.eye(6)
+_IDENTITY = np.eye(9)
 
 
 class Estimator(HalfTurnContest):
@@ -26,19 +26,20 @@ class Estimator(HalfTurnContest):
 class _Filter(GyroFilter):
     def _propagate(self, turn_rad: Vector, dt_s: float) -> None:
         # An error in GCRF stays put, except that the bias adds to it along the turning body axes.
-        transition = _IDENTITY.copy()
+        transition = _IDENTITY[: self._states, : self._states].copy()
         mean_attitude = to_matrix(self._quaternion) @ mean_turn_matrix(turn_rad)
         transition[ANGLE, GYRO_BIAS] = mean_attitude * -dt_s
         self._covariance = transition @ self._covariance @ transition.T
         self._quaternion = multiply(self._quaternion, from_rotation_vector(turn_rad))
 
     def _update(self, sightings: list[Sighting]) -> None:
-        error = np.zeros(6)
+        error = np.zeros(self._states)
         for sighting in sightings:
             across = perpendiculars(sighting.gcrf)  # It measures the turn about these two axes.
-            innovation_rad = across @ (self._turn_onto(sighting) - error[ANGLE])
-            link = self._covariance[:, ANGLE] @ across.T
-            gain = self._gain(sighting, innovation_rad, across @ link[ANGLE], link)
+            sensitivity = self._sensitivity(sighting, across)
+            innovation_rad = across.dot(self._turn_onto(sighting)) - sensitivity.dot(error)
+            link = self._covariance.dot(sensitivity.T)
+            gain = self._gain(sighting, innovation_rad, sensitivity.dot(link), link)
             error += gain @ innovation_rad
             self._covariance = self._covariance - gain @ link.T
         self._correct(error)

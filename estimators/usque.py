@@ -3,7 +3,7 @@
 Crassidis and Markley, "Unscented Filtering for Spacecraft Attitude Estimation", Journal of
 Guidance, Control, and Dynamics 26(4), 2003.
 
-Thirteen sigma points carry the attitude error as generalised Rodrigues parameters (a = 1, f = 4),
+Sigma points carry the attitude error as generalised Rodrigues parameters (a = 1, f = 4),
 and become quaternions to be propagated and to predict a sighting. The paper's λ = 1 sets their
 spread, unless that would put one past a quarter turn, where it could wrap round.
 """
@@ -15,14 +15,12 @@ import numpy as np
 from ..core.rotations import from_rotation_vector, inverse, multiply
 from ..core.spacecraft import Spacecraft
 from ..core.vectors import Matrix, Vector, perpendiculars
-from ._gyro_filter import ANGLE, GYRO_BIAS, GyroFilter
+from ._gyro_filter import ANGLE, FIELD_BIAS, GYRO_BIAS, GyroFilter
 from ._half_turn import HalfTurnContest
 from ._sightings import Sighting
 
-_STATES = 6
 _LAMBDA = 1.0
 _WIDEST_SPREAD_RAD = math.pi / 2
-_SIGNS = np.concatenate((np.eye(_STATES), -np.eye(_STATES)))
 # Hamilton's product as a table, from the sixteen products of two quaternions' components.
 _PRODUCT = np.array([multiply(a, b) for a in np.eye(4) for b in np.eye(4)])
 
@@ -44,24 +42,33 @@ class _Filter(GyroFilter):
         self._correct_by_rodrigues(weight * points.sum(axis=0))
 
     def _update(self, sightings: list[Sighting]) -> None:
+        moved = np.zeros(self._states)
         for sighting in sightings:
             points, weight = self._sigma_points()
             across = perpendiculars(sighting.gcrf)
+            called_rad = across @ self._turn_onto(sighting)
             predicted_rad = _turns_onto(sighting.gcrf, _quaternions(points[:, ANGLE]), across)
-            innovation_rad = across @ self._turn_onto(sighting) - weight * predicted_rad.sum(axis=0)
+            if self._field_bias:  # The sighting was made with the bias as it was before this step.
+                tilts = self._sensitivity(sighting, across)[:, FIELD_BIAS]
+                predicted_rad += points[:, FIELD_BIAS] @ tilts.T
+                called_rad -= tilts @ moved[FIELD_BIAS]
+            innovation_rad = called_rad - weight * predicted_rad.sum(axis=0)
             link = weight * points.T @ predicted_rad
             spread_rad2 = weight * predicted_rad.T @ predicted_rad
             gain = self._gain(sighting, innovation_rad, spread_rad2, link)
             self._covariance = self._covariance - gain @ link.T
-            self._correct_by_rodrigues(gain @ innovation_rad)
+            error = gain @ innovation_rad
+            moved += error
+            self._correct_by_rodrigues(error)
 
     def _sigma_points(self) -> tuple[Matrix, float]:
-        """The twelve points around the central one, which is zero, and the weight of each."""
+        """The points around the central one, which is zero, and the weight of each."""
         # Unlike Cholesky's, this square root exists even if rounding has made a variance negative.
         variances, axes = np.linalg.eigh(self._covariance)
         angle_rad2 = self._covariance[ANGLE, ANGLE].trace()
-        scale = min(_STATES + _LAMBDA, _WIDEST_SPREAD_RAD**2 / angle_rad2)
-        return _SIGNS @ (axes * np.sqrt(scale * np.abs(variances))).T, 1 / (2 * scale)
+        scale = min(self._states + _LAMBDA, _WIDEST_SPREAD_RAD**2 / angle_rad2)
+        steps = (axes * np.sqrt(scale * np.abs(variances))).T
+        return np.concatenate((steps, -steps)), 1 / (2 * scale)
 
     def _correct_by_rodrigues(self, error: Vector) -> None:
         size = math.hypot(*error[ANGLE].tolist())

@@ -21,57 +21,96 @@ from .state import (
     LIGHT_MOMENT,
     RATE,
     SIZE,
+    TORQUE,
     State,
 )
 
 _SLACK, _ALARM = 0.2, 20.0  # In sigmas of one step's pull.
-_FADING_STEPS = 20.0
-_FIRST_RAD2_S3, _MOST_RAD2_S3 = 1e-7, 1e-2
 _RISE = 10.0
+_GAIN = 0.1  # Of the noise's logarithm, for each sigma of pull.
+_FADING_S = 20.0
+_PATIENCE_S = 40.0  # Each recent alarm makes the fading this much slower.
+_ALARM_MEMORY_S = 1500.0
+_LEAST_RAD2_S3, _FIRST_RAD2_S3, _MOST_RAD2_S3 = 1e-20, 1e-7, 1e-2
+# Where nobody says what the coils do, many alarms mean that they are in use. Their damping hides
+# in the readings, yet misleads about the twist, so the noise is then kept up for two orbits.
+_ALARMS_OF_COILS, _COILS_MEMORY_S, _COILS_RAD2_S3 = 2.2, 12_000.0, 1e-8
+_FIRST_NUTATION_ERROR = 0.03
 
 
 class Doubt:
     def __init__(self) -> None:
         self.noise_rad2_s3 = _FIRST_RAD2_S3
+        self.recent_alarms = 0.0
         self.lean: Vector = np.zeros(SIZE)
         """What recent corrections to the motion add up to, less what readings have borne out."""
         self._pull = self._pull_variance = 0.0
         self._total = self._rising_s = 0.0
+        self._blind_alarms = self._suspects_coils_s = 0.0
+
+    def begin(self, rate_rad_s: float) -> None:
+        """Distrust the model at first, lest it lock in errors of linearisation."""
+        nutation_rad2_s3 = (_FIRST_NUTATION_ERROR * rate_rad_s**2) ** 2
+        self.noise_rad2_s3 = min(_FIRST_RAD2_S3 + nutation_rad2_s3, _MOST_RAD2_S3)
+
+    def inherit(self, other: "Doubt") -> None:
+        self._blind_alarms, self._suspects_coils_s = other._blind_alarms, other._suspects_coils_s
 
     def note(self, leaning: Vector, weighted: Vector, weights: Matrix) -> None:
         """Take in one reading: the lean as it would show there, and its weighted innovation."""
         self._pull += float(leaning.dot(weighted))
         self._pull_variance += float(weights.dot(leaning).dot(leaning))
 
-    def review(self, state: State, slopes: Matrix, dt_s: float) -> None:
+    def review(self, state: State, slopes: Matrix, dt_s: float, knows_dipole: bool) -> None:
         """Close a step."""
         if not self._pull_variance > 0:
             return
-        self._total = max(0.0, self._total + self._pull / math.sqrt(self._pull_variance) - _SLACK)
+        pull = self._pull / math.sqrt(self._pull_variance)
         self._pull = self._pull_variance = 0.0
+        self._total = max(0.0, self._total + pull - _SLACK)
         self._rising_s = self._rising_s + dt_s if self._total else 0.0
-        self.noise_rad2_s3 *= math.exp(-min(dt_s, 1.0) / _FADING_STEPS)
+        self.recent_alarms *= math.exp(-dt_s / _ALARM_MEMORY_S)
+        step_s = min(dt_s, 1.0)
+        fading = step_s / (_FADING_S + _PATIENCE_S * self.recent_alarms)
+        self._set_noise(self.noise_rad2_s3 * math.exp(_GAIN * pull * step_s - fading))
+        self._watch_for_coils(dt_s, knows_dipole)
         if self._total > _ALARM:
-            self.alarm(state, slopes, state.variance(ANGLE), state.variance(RATE), self._rising_s)
+            rate_rad2_s2, over_s = state.variance(RATE), max(self._rising_s, 1e-3)
+            self._set_noise(max(self.noise_rad2_s3, rate_rad2_s2 / over_s / _RISE))
+            self.alarm(state, slopes, state.variance(ANGLE), rate_rad2_s2, over_s)
 
     def alarm(
         self, state: State, slopes: Matrix, angle_rad2: float, rate_rad2_s2: float, over_s: float
     ) -> None:
         """Allow for errors of these variances having built up over some time."""
-        over_s = max(over_s, 1e-3)
         self._total, self._rising_s = _ALARM / 2, 0.0
-        noise_rad2_s3 = max(self.noise_rad2_s3 * _RISE, rate_rad2_s2 / over_s)
-        self.noise_rad2_s3 = min(noise_rad2_s3, _MOST_RAD2_S3)
+        self._blind_alarms += 1 / (1 + self.recent_alarms)  # A burst is one event.
+        self.recent_alarms += 1
+        self._set_noise(max(self.noise_rad2_s3 * _RISE, rate_rad2_s2 / _ALARM_MEMORY_S))
         state.widen(ANGLE, angle_rad2)
         state.widen(RATE, rate_rad2_s2)
 
         # Each driver is opened by what it would take to explain that, unless it never could.
-        acceleration_rad2_s4 = self.noise_rad2_s3 / over_s
+        acceleration_rad2_s4 = (self.noise_rad2_s3 + rate_rad2_s2 / over_s) / over_s
         needed = acceleration_rad2_s4 / ((slopes[RATE] ** 2).sum(axis=0) + 1e-100)
         widest = _widest_sigmas(state) ** 2
         room = np.maximum(widest - state.covariance.diagonal(), 0.0)
         added = np.minimum(needed, room) * np.minimum(1.0, 10 * widest / (needed + 1e-300))
         state.widen(DRIVERS, added[DRIVERS])
+
+    def _watch_for_coils(self, dt_s: float, knows_dipole: bool) -> None:
+        if knows_dipole:
+            self._blind_alarms = self._suspects_coils_s = 0.0
+            return
+        self._blind_alarms *= math.exp(-dt_s / _COILS_MEMORY_S)
+        self._suspects_coils_s -= dt_s
+        if self._blind_alarms > _ALARMS_OF_COILS:
+            self._suspects_coils_s = _COILS_MEMORY_S
+        if self._suspects_coils_s > 0:
+            self._set_noise(max(self.noise_rad2_s3, _COILS_RAD2_S3))
+
+    def _set_noise(self, noise_rad2_s3: float) -> None:
+        self.noise_rad2_s3 = min(max(noise_rad2_s3, _LEAST_RAD2_S3), _MOST_RAD2_S3)
 
 
 def _widest_sigmas(state: State) -> Vector:
@@ -80,4 +119,5 @@ def _widest_sigmas(state: State) -> Vector:
     sigmas[DIPOLE] = 0.2 + norm(state.values[DIPOLE])
     sigmas[COIL_GAINS] = 1.0
     sigmas[DRAG_MOMENT] = sigmas[LIGHT_MOMENT] = 2e-3
+    sigmas[TORQUE] = 0.01 * norm(state.values[INERTIA])
     return sigmas

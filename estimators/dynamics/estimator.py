@@ -1,70 +1,48 @@
 """The estimator as the cycle sees it."""
 
-
 import numpy as np
 
 from ...core.records import Estimate, Observation
-from ...core.rotations import to_matrix
 from ...core.spacecraft import Spacecraft
 from ...core.vectors import Vector, direction, norm
 from .._gyro import step_s
-from . import symmetric
+from .estimates import estimate_from, take_up
 from .filter import Filter
 from .rivals import Rivals
-from .state import (
-    COIL_GAINS,
-    DIPOLE,
-    FIELD_BIAS,
-    FIELD_SCALE,
-    GYRO_BIAS,
-    GYRO_THERMAL,
-    INERTIA,
-    RATE,
-)
+from .state import RATE
 
-_IDENTITY = np.eye(3)
 _FASTEST_RAD_S = 100.0
 
 
 class Estimator:
     def __init__(self, spacecraft: Spacecraft) -> None:
         self._spacecraft = spacecraft
-        self._rivals = Rivals(Filter(spacecraft))
-        self._started = False
+        self._rivals = Rivals(spacecraft, Filter(spacecraft))
+        self._has_attitude = self._has_rate = False
+
+    @property
+    def leader(self) -> Filter:
+        """The filter that gave the last estimate."""
+        return self._rivals.leader
 
     def step(self, observation: Observation) -> Estimate | None:
         seen = _usable(observation)
-        if not self._started:
-            has_field = seen.field_body_T is not None and seen.field_gcrf_T is not None
-            if not has_field and (seen.sun_body is None or seen.sun_gcrf is None):
-                return None
-            self._started = True
-            if seen.gyro_rad_s is not None:
-                self._rivals.leader.state.values[RATE] = seen.gyro_rad_s
+        self._has_attitude |= seen.field_body_T is not None and seen.field_gcrf_T is not None
+        self._has_attitude |= seen.sun_body is not None and seen.sun_gcrf is not None
+        if not self._has_attitude:
+            return None
+        if not self._has_rate and seen.gyro_rad_s is not None:
+            self.leader.begin_at(seen.gyro_rad_s)
+        self._has_rate = True
         self._rivals.step(seen)
-        return self._estimate()
+        covariance_gcrf_rad2 = self._rivals.angle_covariance_rad2()
+        return estimate_from(self.leader.state, covariance_gcrf_rad2, self.leader.warming_C)
 
-    def _estimate(self) -> Estimate:
-        leader = self._rivals.leader
-        values, covariance = leader.state.values.copy(), leader.state.covariance
-        attitude = to_matrix(leader.state.quaternion)
-        angles_rad2 = attitude.T.dot(self._rivals.angle_covariance_rad2()).dot(attitude)
-        sigmas = np.sqrt(covariance.diagonal())
-        return Estimate(
-            leader.state.quaternion,
-            values[RATE],
-            (angles_rad2 + angles_rad2.T) / 2,
-            values[GYRO_BIAS] + values[GYRO_THERMAL] * leader.warming_C,
-            values[FIELD_BIAS],
-            values[DIPOLE],
-            coil_gains=values[COIL_GAINS],
-            inertia_kg_m2=symmetric.unpacked(values[INERTIA]),
-            field_scale=_IDENTITY + symmetric.unpacked(values[FIELD_SCALE]),
-            gyro_bias_rad_s_per_C=values[GYRO_THERMAL],
-            rate_sigma_rad_s=sigmas[RATE],
-            residual_dipole_sigma_Am2=sigmas[DIPOLE],
-            coil_gain_sigmas=sigmas[COIL_GAINS],
-        )
+    def resume(self, estimate: Estimate) -> None:
+        """Start from a predecessor's estimate. What it learnt is kept, even with no attitude."""
+        self._rivals = Rivals(self._spacecraft, Filter(self._spacecraft))
+        self._has_attitude, self._has_rate = take_up(self.leader.state, estimate)
+        self.leader.doubt.begin(norm(self.leader.state.values[RATE]))
 
 
 def _usable(observation: Observation) -> Observation:

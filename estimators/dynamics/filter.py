@@ -13,10 +13,12 @@ from .doubt import Doubt
 from .measurements import Measurement
 from .process import Process
 from .screen import Screen
-from .state import ANGLE, FIELD_BIAS, GYRO_BIAS, MOTION, SIZE, State
+from .state import ANGLE, FIELD_BIAS, GYRO_BIAS, INERTIA, MOTION, RATE, SIZE, State
 
 _IDENTITY = np.eye(3)
 _FAR_RAD2, _COARSE_RAD2 = 0.25**2, 0.1**2
+_TWIST_UNKNOWN_RAD2 = 1.0
+_ALARMS_WHEN_LOST = 1.5
 _LASTING_S = 25.0
 _SUN_MISSES_WHEN_LOST = 6
 _MISS_SURPRISE = 18.0
@@ -30,25 +32,54 @@ class Filter:
         self._gyro = Screen(spacecraft.gyro.noise_rad_s, 1e-6, 3)
         self._field = Screen(spacecraft.magnetometer.noise_uT * MICRO, 1e-8, 3)
         self._sun = Screen(math.radians(spacecraft.sun_sensor.noise_deg), 2e-4, 2)
-        self._reference_C = spacecraft.gyro.reference_temperature_C
+        self._first_C: float | None = None
         self._error: Vector = np.zeros(SIZE)
         self.warming_C = 0.0
         self.surprise = 0.0
         """Minus twice the log of the last step's likelihood, but for a constant."""
-        self.without_sun_s = math.inf
+        self.untwisted_steps = 0
+        """For how long nothing has fixed the twist about the field, or zero."""
 
-    def step(self, seen: Observation) -> None:
+    def begin_at(self, gyro_rad_s: Vector) -> None:
+        self.state.values[RATE] = gyro_rad_s - self.state.values[GYRO_BIAS]
+        self.doubt.begin(norm(gyro_rad_s))
+
+    def afresh(self, spacecraft: Spacecraft) -> "Filter":
+        """A new filter that takes just the motion from this one, and doubts the inertia more."""
+        fresh = Filter(spacecraft)
+        fresh.state.quaternion = self.state.quaternion
+        fresh.state.values[RATE] = self.state.values[RATE]
+        fresh.state.values[INERTIA] = self.state.values[INERTIA]
+        fresh.state.widen(INERTIA, (0.1 * norm(self.state.values[INERTIA])) ** 2)
+        fresh.doubt.inherit(self.doubt)
+        fresh.doubt.begin(2 * norm(self.state.values[RATE]))
+        return fresh
+
+    def fits_badly(self) -> bool:
+        return self.doubt.recent_alarms > _ALARMS_WHEN_LOST or self._field.is_noisy
+
+    def step(self, seen: Observation) -> bool:
+        """False if the numbers have broken down, after which this filter is of no use."""
+        try:
+            self._step(seen)
+        except (ArithmeticError, ValueError):
+            return False
+        return math.isfinite(self.surprise + self.state.variance(MOTION) + norm(self.state.values))
+
+    def _step(self, seen: Observation) -> None:
         state = self.state
         self._process.advance(state, seen, self.doubt.noise_rad2_s3, self.doubt.lean)
         self.surprise = 0.0
-        self.without_sun_s += seen.dt_s
         if seen.temperature_C is not None:
-            self.warming_C = seen.temperature_C - self._reference_C
+            self._first_C = seen.temperature_C if self._first_C is None else self._first_C
+            self.warming_C = seen.temperature_C - self._first_C
         if seen.gyro_rad_s is not None:
             reading = measurements.gyro(state, seen.gyro_rad_s, self.warming_C)
             self._take(reading, self._gyro, seen.dt_s)
         if state.variance(ANGLE) > _FAR_RAD2:
             self._acquire(seen)
+        if self.untwisted_steps or state.variance(ANGLE) > _TWIST_UNKNOWN_RAD2:
+            self.untwisted_steps += 1
         attitude = to_matrix(state.quaternion)
         if seen.field_body_T is not None and seen.field_gcrf_T is not None:
             swing_rad2 = self._swing_rad2(seen.field_gcrf_T)
@@ -56,14 +87,16 @@ class Filter:
                 state, attitude, seen.field_body_T, seen.field_gcrf_T, swing_rad2
             )
             self._take(reading, self._field, seen.dt_s)
-        if seen.sun_body is not None and seen.sun_gcrf is not None:
+        if seen.sun_body is None or seen.sun_gcrf is None:
+            self._sun.clear_misses()
+        else:
             reading = measurements.sun(
                 state, attitude, seen.sun_body, seen.sun_gcrf, seen.position_gcrf_m
             )
             if self._take(reading, self._sun, seen.dt_s):
-                self.without_sun_s = 0.0
+                self.untwisted_steps = 0
         self._correct(seen)
-        self.doubt.review(state, self._process.slopes, seen.dt_s)
+        self.doubt.review(state, self._process.slopes, seen.dt_s, seen.dipole_Am2 is not None)
         self._recover(seen)
 
     def _take(self, reading: Measurement, screen: Screen | None, dt_s: float) -> bool:
@@ -116,7 +149,7 @@ class Filter:
                 if axis is None:
                     self._take(measurements.swing_onto(state, body, gcrf), None, 0.0)
                 else:
-                    lever = max(norm(cross(axis, gcrf)), 0.01)
+                    lever = _lever(seen)
                     twist = measurements.twist_onto(state, axis, body, gcrf)
                     self._take(
                         twist._replace(model_variance=self._sun.variance / lever**2), None, 0.0
@@ -139,7 +172,8 @@ class Filter:
             ):
                 self._jolt(2 * norm(field.offset) / strength_T, field.missing_s)
         if sun.misses >= _SUN_MISSES_WHEN_LOST and self._sun_is_credible(seen):
-            self._jolt(2 * norm(sun.offset), max(sun.missing_s, 300.0))
+            # The field holds the rest, so it is the twist about the field that is lost.
+            self._jolt(2 * norm(sun.offset) / _lever(seen), max(sun.missing_s, 300.0))
         for screen, bias in ((gyro, GYRO_BIAS), (field, FIELD_BIAS)):
             if screen.missing_s > _LASTING_S and screen.misses > 3:
                 state.widen(bias, norm(screen.offset) ** 2)
@@ -165,3 +199,11 @@ class Filter:
         apart_rad = angle_between_rad(field_T, seen.sun_body)
         expected_rad = angle_between_rad(seen.field_gcrf_T, seen.sun_gcrf)
         return abs(apart_rad - expected_rad) < 3 * math.sqrt(self._sun.variance)
+
+
+def _lever(seen: Observation) -> float:
+    """How far the Sun moves for each radian of twist about the field."""
+    field = direction(seen.field_gcrf_T)
+    if field is None or seen.sun_gcrf is None:
+        return 1.0
+    return max(norm(cross(field, seen.sun_gcrf)), 0.05)

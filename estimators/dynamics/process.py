@@ -28,6 +28,7 @@ from .state import (
     MOTION,
     RATE,
     SIZE,
+    TORQUE,
     UNKNOWN_RATE_RAD_S,
     State,
     prior_sigmas,
@@ -36,6 +37,7 @@ from .state import (
 _LEG_RAD, _LEG_S, _MOST_LEGS = 0.35, 10.0, 100
 _LONGEST_COAST_S = 300.0
 _FIELD_ERROR_MEMORY_S = 600.0
+_TWIST_MEMORY_S = 30.0
 _TORQUE_MEMORY_S = 30.0
 _EARTHSHINE_WANDER_S = 2e4
 _MOMENT_WANDER_S = 5e4
@@ -93,6 +95,11 @@ class Process:
             lean[MOTION] = transition.dot(lean)
             _spread(state.covariance, transition, noise_rad2_s3, self.slopes, dt_s / legs)
         self._wander(state, dt_s)
+        # The field's turning shows a twist about it, but a large one not in proportion.
+        twist_rad2 = min(state.variance(ANGLE), 0.3)
+        if twist_rad2 > 1e-3 and legs and (strength_T := norm(before[_FIELD])):
+            missed_rad = norm(change[_FIELD]) / strength_T * twist_rad2
+            state.widen(ANGLE, missed_rad**2 * _TWIST_MEMORY_S / dt_s)
 
     def _move(
         self, state: State, around: Matrix, fields_T: Matrix, commands_Am2: Matrix, dt_s: float
@@ -109,7 +116,7 @@ class Process:
         tide = body[_TIDE]
         tide_inertia = inertia.dot(tide)
 
-        torque_Nm = tide_x.dot(tide_inertia)
+        torque_Nm = tide_x.dot(tide_inertia) + values[TORQUE]
         torque_Nm -= wind_x.dot(values[DRAG_MOMENT]) + light_x.dot(values[LIGHT_MOMENT])
         dipoles_Am2 = commands_Am2 * values[COIL_GAINS] + values[DIPOLE]
         forcing = Forcing(dipoles_Am2.tolist(), fields_T.tolist(), torque_Nm.tolist())
@@ -133,6 +140,7 @@ class Process:
         torques[:, COIL_GAINS] = field_x * -commands_Am2[1]
         torques[:, DRAG_MOMENT] = -wind_x
         torques[:, LIGHT_MOMENT] = -light_x
+        torques[:, TORQUE] = _IDENTITY[:3, :3]
         torques[:, FIELD_ERROR] = dipole_x.dot(attitude.T)
         self.slopes[ANGLE, RATE] = attitude
         self.slopes[RATE] = inverse_inertia.dot(torques)

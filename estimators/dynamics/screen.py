@@ -12,13 +12,15 @@ _LEANING = 32.0
 _LEAN_SAMPLES = 20
 _NOISE_SAMPLES = 300
 _NOISE_RANGE = 10.0  # The learnt sigma stays within this factor of the stated one.
-_FIRST_CAUTION = 2.0
+_FIRST_CAUTION = 1.4
+_NOISY = 2.0
 
 
 class Screen:
     def __init__(self, stated_sigma: float, least_sigma: float, freedoms: int) -> None:
         self._least_variance = max(stated_sigma / _NOISE_RANGE, least_sigma) ** 2
         self._most_variance = (max(stated_sigma, least_sigma) * _NOISE_RANGE) ** 2
+        self._noisy_variance = (max(stated_sigma, least_sigma) * _NOISY) ** 2
         self._freedoms = freedoms
         self._samples = 0
         self._last: Vector = np.zeros(3)
@@ -33,6 +35,11 @@ class Screen:
         self.lean: Vector = np.zeros(3)
         """The recent mean innovation of the readings that were let in."""
         self.is_leaning = False
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether it seems much noisier than stated, which may be the filter's own misfit."""
+        return self.variance > self._noisy_variance
 
     def admits(self, innovation: Vector, weights: Matrix, distance: float, dt_s: float) -> bool:
         """Judge a reading, given the inverse covariance of its innovation, and learn from it."""

@@ -22,18 +22,19 @@ DIPOLE = slice(12, 15)  # A m²
 COIL_GAINS = slice(15, 18)
 DRAG_MOMENT = slice(18, 21)  # m³: area times the lever of the centre of pressure.
 LIGHT_MOMENT = slice(21, 24)
-FIELD_ERROR = slice(24, 27)  # T, in GCRF: what the field model leaves out.
+TORQUE = slice(24, 27)  # N m, in body axes: whatever else there is, such as a leak.
+FIELD_ERROR = slice(27, 30)  # T, in GCRF: what the field model leaves out.
 # How the sensors err.
-FIELD_BIAS = slice(27, 30)  # T
-FIELD_SCALE = slice(30, 36)  # Scale and skew, as in `symmetric`.
-GYRO_BIAS = slice(36, 39)  # rad/s, at the reference temperature.
-GYRO_THERMAL = slice(39, 42)  # rad/s per °C
-GYRO_SCALE = slice(42, 51)  # Scale and alignment: a matrix, by rows.
-EARTHSHINE = slice(51, 53)  # The strength of each of the two ways in which it bends the Sun.
-SIZE = 53
+FIELD_BIAS = slice(30, 33)  # T
+FIELD_SCALE = slice(33, 39)  # Scale and skew, as in `symmetric`.
+GYRO_BIAS = slice(39, 42)  # rad/s, at the first temperature seen.
+GYRO_THERMAL = slice(42, 45)  # rad/s per °C
+GYRO_SCALE = slice(45, 54)  # Scale and alignment: a matrix, by rows.
+EARTHSHINE = slice(54, 56)  # The strength of each of the two ways in which it bends the Sun.
+SIZE = 56
 
 MOTION = slice(0, 6)
-DRIVERS = slice(6, 24)
+DRIVERS = slice(6, 27)
 
 FIELD_ERROR_SIGMA_T = 100e-9
 EARTHSHINE_SIGMA = 0.2
@@ -79,10 +80,10 @@ class State:
         if moments.any():
             self.covariance[INERTIA, INERTIA][:3, :3] -= np.outer(moments, moments) / moments.sum()
 
-    def forget(self, part: slice, variance: float) -> None:
+    def forget(self, part: slice, variances: Vector | float) -> None:
         """Keep a part's value as a guess, and nothing else that was known of it."""
         self.covariance[part] = self.covariance[:, part] = 0.0
-        self.widen(part, variance)
+        self.widen(part, variances)
 
     def unwrap(self) -> None:
         """An angle that may have gone full circle says nothing of the rest, and gets no worse."""
@@ -116,6 +117,7 @@ def prior_sigmas(spacecraft: Spacecraft) -> Vector:
     # An error in the size of the inertia passes for one in every gain.
     sigmas[COIL_GAINS] = math.hypot(spacecraft.torquers.gain_sigma, body.inertia_sigma / 2)
     sigmas[DRAG_MOMENT] = sigmas[LIGHT_MOMENT] = _PRESSURE_MOMENT_SIGMA_M3
+    sigmas[TORQUE] = body.unmodelled_torque_Nm / 3
     sigmas[FIELD_ERROR] = FIELD_ERROR_SIGMA_T
     sigmas[FIELD_BIAS] = magnetometer.bias_sigma_uT * MICRO
     sigmas[FIELD_SCALE] = magnetometer.scale_sigma * symmetric.HALVED_OFF_DIAGONAL

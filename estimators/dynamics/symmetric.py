@@ -8,7 +8,8 @@ HALVED_OFF_DIAGONAL = np.array((1.0, 1.0, 1.0, 0.5, 0.5, 0.5))
 _PLACES = np.array(((0, 3, 4), (3, 1, 5), (4, 5, 2)))
 BASIS = np.eye(6)[_PLACES]
 """`vector @ BASIS` is the derivative of `unpacked(six) @ vector` by the six."""
-_THINNEST = 1e-4  # Of the trace: the least second moment of mass that a body is allowed.
+# As shares of the trace. A flat body's largest moment is a half, and noise may take it a bit past.
+_LEAST_MOMENT, _LARGEST_MOMENT = 1e-3, 0.55
 
 
 def packed(matrix: Matrix) -> Vector:
@@ -31,18 +32,22 @@ def inverse(matrix: Matrix) -> tuple[Matrix, float]:
 
 
 def fits_a_body(inertia: Vector) -> bool:
-    """Whether each principal moment is less than the sum of the other two."""
+    """Whether the principal moments are within what a body can have."""
     xx, yy, zz, xy, xz, yz = inertia.tolist()
-    half = (xx + yy + zz) * (0.5 - _THINNEST / 2)
-    a, b, c = half - xx, half - yy, half - zz
-    determinant = a * (b * c - yz * yz) - xy * (xy * c + 2 * xz * yz) - xz * xz * b
-    return bool(a > 0 and a * b > xy * xy and determinant > 0)
+    least, most = _LEAST_MOMENT * (xx + yy + zz), _LARGEST_MOMENT * (xx + yy + zz)
+    return _is_positive(xx - least, yy - least, zz - least, xy, xz, yz) and _is_positive(
+        most - xx, most - yy, most - zz, -xy, -xz, -yz
+    )
 
 
 def nearest_body(inertia: Vector) -> Vector:
-    """An inertia with the same trace and axes that a body can have."""
+    """An inertia with the same axes and trace, whose moments are drawn together until they fit."""
     moments, axes = np.linalg.eigh(unpacked(inertia))
-    trace = moments.sum()
-    spreads = np.maximum(trace / 2 - moments, _THINNEST * trace)
-    moments = trace / 2 * (1 - spreads / spreads.sum())
-    return packed((axes * moments) @ axes.T)
+    mean, offsets = moments.mean(), moments / moments.sum() - 1 / 3
+    excess = max(offsets[0] / (_LEAST_MOMENT - 1 / 3), offsets[2] / (_LARGEST_MOMENT - 1 / 3))
+    return packed((axes * (mean + (moments - mean) * (0.999 / excess))) @ axes.T)
+
+
+def _is_positive(xx: float, yy: float, zz: float, xy: float, xz: float, yz: float) -> bool:
+    determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - 2 * xz * yz) - xz * xz * yy
+    return xx > 0 and xx * yy > xy * xy and determinant > 0
