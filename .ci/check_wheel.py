@@ -1,7 +1,7 @@
-"""Build the wheel, check that it is whole, and run its demo outside the checkout."""
+"""Build the wheel, install it outside the checkout with the board's installer, and run the demo."""
 
 import json
-import shutil
+import platform
 import subprocess
 import sys
 import tempfile
@@ -9,45 +9,31 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+sys.path.append(str(ROOT / "deploy"))
+
+from make_bundle import make_bundle, source_files  # noqa: E402
 
 
-def source_files() -> set[Path]:
-    """All that is in the package's folders, whatever pyproject.toml lists."""
-    folders = [each.parent for each in ROOT.glob("*/__init__.py")]
-    files = [each for folder in folders for each in folder.rglob("*") if each.is_file()]
-    files += [ROOT / "__init__.py", ROOT / "py.typed"]
-    return {each.relative_to(ROOT) for each in files if "__pycache__" not in each.parts}
+def main(scratch: Path) -> None:
+    bundle, root = scratch / "bundle", scratch / "root"
+    make_bundle(bundle, platform.machine(), ".".join(platform.python_version_tuple()[:2]))
+    packed = set(zipfile.ZipFile(next(bundle.glob("wheels/cubesat_adcs-*.whl"))).namelist())
+    if missing := {f"cubesat_adcs/{each.as_posix()}" for each in source_files()} - packed:
+        sys.exit(f"The wheel lacks {sorted(missing)}; list them in pyproject.toml.")
 
-
-def build_wheel(scratch: Path) -> Path:
-    # From a copy, as setuptools leaves files behind that would hide a missing one next time.
-    for file in source_files() | {
-        Path(each) for each in ("pyproject.toml", "README.md", "LICENSE")
-    }:
-        (scratch / "source" / file).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / file, scratch / "source" / file)
-    pip = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--no-build-isolation"]
-    subprocess.run([*pip, "--wheel-dir", scratch, scratch / "source"], check=True)
-    return next(scratch.glob("*.whl"))
-
-
-def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        wheel = build_wheel(scratch)
-        packed = set(zipfile.ZipFile(wheel).namelist())
-        if missing := {f"cubesat_adcs/{each.as_posix()}" for each in source_files()} - packed:
-            sys.exit(f"The wheel lacks {sorted(missing)}; list them in pyproject.toml.")
-
-        subprocess.run([sys.executable, "-m", "venv", "--without-pip", scratch / "env"], check=True)
-        pip = [sys.executable, "-m", "pip", "--python", scratch / "env/bin/python", "install"]
-        pins = ["--constraint", ROOT / "requirements-dev.txt"]
-        subprocess.run([*pip, "--quiet", "--no-compile", *pins, wheel], check=True)
-        subprocess.run([scratch / "env/bin/adcs", "demo", "--out", "demo"], check=True, cwd=scratch)
-        if not json.loads((scratch / "demo/summary.json").read_text())["passed"]:
-            sys.exit("The installed demo missed its requirements.")
-    print("The wheel is whole, and its demo runs outside the checkout.")
+    (scratch / "craft.toml").write_text('base = "cute17"\n')
+    install = [sys.executable, bundle / "install.py", "--root", root, "--spacecraft", "craft.toml"]
+    without = ["--without=systemd", "--without=libseccomp2"]
+    subprocess.run([*install, *without], check=True, cwd=scratch)
+    # Without the system's packages, which could hide a dependency that is not declared.
+    settings = root / "opt/cubesat-adcs/current/software/pyvenv.cfg"
+    settings.write_text(settings.read_text().replace("packages = true", "packages = false"))
+    subprocess.run([root / "usr/local/bin/adcs", "demo", "--out", "demo"], check=True, cwd=scratch)
+    if not json.loads((scratch / "demo/summary.json").read_text())["passed"]:
+        sys.exit("The installed demo missed its requirements.")
+    print("The wheel is whole, installs offline, and runs its demo outside the checkout.")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder))

@@ -20,6 +20,16 @@ Norad = Annotated[
 SpacecraftFile = Annotated[
     str, Option(metavar="FILE", help="A spacecraft file or a preset's name.")
 ]
+RecordedElementsFile = Annotated[
+    Path | None,
+    Option("--tle", metavar="FILE", help="Element sets: TLE or OMM. A recording has its own."),
+]
+RecordedSpacecraftFile = Annotated[
+    str | None,
+    Option(
+        metavar="FILE", help="A spacecraft file or preset, in place of cute17 or a recording's."
+    ),
+]
 ColumnsFile = Annotated[
     Path | None, Option(metavar="FILE", help="A column map, for a log with other column names.")
 ]

@@ -41,7 +41,7 @@ class Determination:
         symptoms.update(moment.symptoms, readings.host_faults)
         if self.estimation.has_fallen_back:
             symptoms.add("estimator")
-        if self._spin.step(observation):
+        if self._spin.step(observation, None if estimate is None else estimate.gyro_bias_rad_s):
             symptoms.add("spin_up")
         return observation, estimate, symptoms
 

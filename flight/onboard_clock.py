@@ -20,7 +20,7 @@ class OnboardClock:
         self, memory: Memory, boot_id: str | None, monotonic_s: Callable[[], float]
     ) -> None:
         self._memory, self._boot_id, self._monotonic_s = memory, boot_id, monotonic_s
-        self._rtc: RealTimeClock | None = None
+        self.rtc: RealTimeClock | None = None
         same_boot = boot_id is not None and boot_id == memory.state.boot_id
         self.state: TimeState | None = memory.state.time if same_boot else None
         self.source_disagrees = False
@@ -70,15 +70,15 @@ class OnboardClock:
         return True
 
     def close(self) -> None:
-        if self._rtc is not None:
-            self._rtc.close()
+        if self.rtc is not None:
+            self.rtc.close()
 
     def _source_fix(self, readings: Readings, monotonic_s: float) -> Fix | None:
         if self._settings.source == "system" and readings.time_unix_s is not None:
             return Fix(monotonic_s, float(readings.time_unix_s), _SYSTEM_ACCURACY_S)
         if self._settings.source == "rtc":
-            self._rtc = self._rtc or RealTimeClock(Path(self._settings.rtc), self._monotonic_s)
-            return self._rtc.fix
+            self.rtc = self.rtc or RealTimeClock(Path(self._settings.rtc), self._monotonic_s)
+            return self.rtc.fix
         return None
 
     def _save(self, fix: Fix) -> None:

@@ -20,7 +20,7 @@ class RealTimeClock:
     def __init__(self, folder: Path, monotonic_s: Callable[[], float]) -> None:
         self.fix: Fix | None = None
         self._path, self._monotonic_s = folder / "since_epoch", monotonic_s
-        self._closed = threading.Event()
+        self.has_been_read, self._closed = threading.Event(), threading.Event()
         threading.Thread(target=self._run, name="rtc", daemon=True).start()
 
     def close(self) -> None:
@@ -34,6 +34,7 @@ class RealTimeClock:
                 self.fix = Fix(self._monotonic_s(), whole_s + 0.5, accuracy_s=2.0)
             except (OSError, ValueError):
                 self.fix = None
+            self.has_been_read.set()
             if self._closed.wait(_RTC_EVERY_S):
                 return
 

@@ -82,7 +82,7 @@ CASES = (
     Case("estimator", "estimator", "raises", "stand-in"),
     Case("estimator", "estimator", "diverges", "stand-in"),
     Case("controller", "controller", "raises", "coils off"),
-    Case("spin_up", "coils", "reversed", "coils off", for_s=400, watch_s=700),
+    Case("spin_up", "controller", "reversed", "coils off", for_s=900, watch_s=700),
     Case("time", "clock", "missing", "flies on"),
     Case("time", "clock", "step", "flies on", {"by_s": -3600}),
     Case("time", "clock", "step", "flies on", {"by_s": 86_400}),

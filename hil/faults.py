@@ -12,7 +12,7 @@ from ..core.records import Estimate, Goal, Observation, Readings
 from ..core.rotations import from_rotation_vector, multiply
 from ..core.settings import NonNegative, Number, Positive, Section
 from ..core.spacecraft import Spacecraft
-from ..core.vectors import MICRO, Vector, norm
+from ..core.vectors import MICRO, Vector, cross, norm
 from ..estimators import DEFAULT_ESTIMATOR, make_estimator
 
 Target: TypeAlias = Literal[
@@ -41,7 +41,7 @@ _KINDS_BY_TARGET = {
     "clock": ("missing", "step"),
     "coils": ("reversed", "dead"),
     "estimator": ("raises", "diverges"),
-    "controller": ("raises",),
+    "controller": ("raises", "reversed"),
     "host": ("overrun", "storage"),
 }
 _READINGS = {"magnetometer": "field_body_T", "gyro": "gyro_rad_s", "sun": "sun_body"}
@@ -143,7 +143,7 @@ class Injector:
             return self._stuck.get(fault)
         if fault.kind == "spikes":
             due = since_s % fault.every_s < self._spacecraft.cycle.period_s
-            wild = self._random.standard_normal(3)
+            wild = cross(sample, self._random.standard_normal(3)) + 1e-30
             return np.asarray(sample + wild * (due * _SPIKE_SIZES[fault.target] / norm(wild)))
         limits = self._spacecraft.faults
         top = (
@@ -180,4 +180,5 @@ class _SpoiltController:
     def step(self, observation: Observation, estimate: Estimate | None, goal: Goal) -> Vector:
         if self._injector.is_acting("controller", "raises"):
             raise FloatingPointError("injected")
-        return self._controller.step(observation, estimate, goal)
+        dipole_Am2 = self._controller.step(observation, estimate, goal)
+        return -dipole_Am2 if self._injector.is_acting("controller", "reversed") else dipole_Am2

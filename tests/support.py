@@ -9,6 +9,9 @@ from scipy.spatial.transform import Rotation
 
 from cubesat_adcs import Observation
 from cubesat_adcs.core.spacecraft_file import spacecraft_from_table
+from cubesat_adcs.core.toml_files import merged
+from cubesat_adcs.flight.onboard import Onboard
+from cubesat_adcs.hil.scenario import load_scenario
 
 ROOT = Path(__file__).parent.parent
 CUTE17_TLE = """\
@@ -75,3 +78,51 @@ def observations(
         )
         for k in range(len(times_s))
     ], truth
+
+
+def scenario(base="bdot", **changes):
+    """A shipped scenario with changes. Unless they say otherwise it flies `ekf`, which is quick."""
+    return load_scenario(
+        base, merged({"spacecraft": {"algorithms": {"estimator": "ekf"}}}, changes)
+    )
+
+
+class Flight:
+    """The onboard software and the truth model in one process, with no drivers between them."""
+
+    def __init__(self, folder, boot_id=None, *, elements=True, **changes):
+        settings = {"modes": {"hold_off_s": 0}, "clock": {"source": "system"}}
+        self.scenario = scenario(**merged({"spacecraft": settings}, changes))
+        self.satellite = self.scenario.satellite()
+        self.events = []
+        self._elements = self.scenario.elements_text if elements else None
+        self.onboard = self._started(folder, boot_id)
+
+    def _started(self, folder, boot_id):
+        onboard = Onboard(
+            self.scenario.spacecraft,
+            folder,
+            installed_elements=self._elements,
+            boot_id=boot_id,
+            monotonic_s=lambda: self.satellite.elapsed_s,
+        )
+        onboard.attachments.append(self)
+        return onboard
+
+    def restart(self, boot_id=None):
+        self.onboard.close()
+        self.onboard = self._started(self.onboard.folder, boot_id)
+
+    def fly(self, cycles, spoil=lambda readings: readings):
+        flown = []
+        for _ in range(cycles):
+            flown.append(self.onboard.step(spoil(self.satellite.read())))
+            self.onboard.between_cycles()
+            self.satellite.fly_cycle(flown[-1].dipole_Am2)
+        return flown
+
+    def poll(self, onboard, events):
+        self.events += events
+
+    def close(self):
+        pass

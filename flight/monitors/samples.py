@@ -67,7 +67,7 @@ class Spikes:
             )
         if sample is None:
             return False
-        if self._good is not None and self._is_wild(sample, self._good):
+        if self._good is not None and self._is_wild(sample, self._good, turn is not None):
             self._suspect = sample
             self._rejected += 1
             self._recent += 1
@@ -79,18 +79,22 @@ class Spikes:
         """Learn again what is typical, as when the turn is no longer known."""
         self._samples = 0
 
-    def _is_wild(self, sample: Vector, good: Vector) -> bool:
+    def _is_wild(self, sample: Vector, good: Vector, turn_is_known: bool) -> bool:
         if self._age_s > _LONGEST_JUDGED_STEP_S:
             return False
         stretch = max(1.0, self._age_s / self._typical_step_s) if self._typical_step_s else 1.0
-        miss = norm(sample - good) / stretch
+        miss = norm(sample - good) / (math.sqrt(stretch) if turn_is_known else stretch)
         limit = _SPIKE_TYPICALS * self._typical_miss + _SPIKE_SIGMAS * self._noise
+        learning = self._samples < _SAMPLES_TO_LEARN
+        confirmed = self._suspect is not None and norm(sample - self._suspect) <= limit
+        if miss > limit and not (
+            learning or confirmed or self._rejected >= _MOST_REJECTED_IN_A_ROW
+        ):
+            return True
+        # Only from what is accepted, or frequent spikes would come to look typical.
         self._samples += 1
-        learning = self._samples <= _SAMPLES_TO_LEARN
         gain = 1 / min(self._samples, 20)
-        self._typical_miss += gain * ((miss if learning else min(miss, limit)) - self._typical_miss)
+        self._typical_miss += gain * (miss - self._typical_miss)
         if not self._rejected:
             self._typical_step_s += gain * (self._age_s - self._typical_step_s)
-        if learning or miss <= limit or self._rejected >= _MOST_REJECTED_IN_A_ROW:
-            return False
-        return self._suspect is None or norm(sample - self._suspect) > limit
+        return False

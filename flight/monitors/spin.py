@@ -1,4 +1,4 @@
-"""Finds a spin that grows under control, from the sensors alone: the estimator may be the cause."""
+"""Finds a spin that grows under control, from the sensors: the estimator may be the cause."""
 
 import math
 
@@ -9,6 +9,7 @@ from ...core.spacecraft import Spacecraft
 from ...core.vectors import MICRO, Vector, cross, norm
 
 _BLOCK_S = 20.0
+_SMOOTHING = 0.4
 _LEAST_GROWTH_RAD_S, _GROWTH_SHARE, _MOST_GROWTH_RAD_S = 0.03, 0.25, 0.15
 _GYRO_BIAS_IS_SMALL_ABOVE_RAD_S = 0.5
 _FIRST_REST_S, _LONGEST_REST_S = 600.0, 86_400.0
@@ -29,7 +30,8 @@ class _Growth:
         if speed_rad_s is None or self.speed_rad_s is None:
             self.grown_rad_s = 0.0
         else:
-            change_rad_s = min(speed_rad_s - self.speed_rad_s, possible_rad_s)
+            speed_rad_s = self.speed_rad_s + _SMOOTHING * (speed_rad_s - self.speed_rad_s)
+            change_rad_s = max(-possible_rad_s, min(speed_rad_s - self.speed_rad_s, possible_rad_s))
             self.grown_rad_s = max(0.0, self.grown_rad_s + change_rad_s)
         self.speed_rad_s = speed_rad_s
 
@@ -52,19 +54,19 @@ class SpinWatch:
         self._block: list[Observation] = []
         self._block_s = self._rest_left_s = self._last_rest_s = self._well_s = 0.0
 
-    def step(self, observation: Observation) -> bool:
-        """Whether the coils must rest."""
+    def step(self, observation: Observation, gyro_bias_rad_s: Vector | None) -> bool:
+        """Whether the coils must rest. The learnt bias, if there is one, sharpens the gyro."""
         dt_s = observation.dt_s
         self._rest_left_s = max(0.0, self._rest_left_s - dt_s)
         if observation.dipole_Am2 is not None and 0 < dt_s < _BLOCK_S and len(self._block) < 4000:
             self._block.append(observation)
             self._block_s += dt_s
             if self._block_s >= _BLOCK_S:
-                self._judge()
+                self._judge(gyro_bias_rad_s)
                 self._block, self._block_s = [], 0.0
         return self._rest_left_s > 0
 
-    def _judge(self) -> None:
+    def _judge(self, gyro_bias_rad_s: Vector | None) -> None:
         driven = [
             (each.dipole_Am2, each.field_body_T, each.dt_s)
             for each in self._block
@@ -72,7 +74,7 @@ class SpinWatch:
         ]
         impulse_Nms = sum(norm(dipole) * norm(field) * dt_s for dipole, field, dt_s in driven)
         possible_rad_s = 1.5 * impulse_Nms / self._least_inertia_kg_m2
-        self._by_gyro.add(self._gyro_speed_rad_s(), possible_rad_s)
+        self._by_gyro.add(self._gyro_speed_rad_s(gyro_bias_rad_s), possible_rad_s)
         self._by_field.add(self._field_speed_rad_s(), possible_rad_s)
 
         leash = 0.5 if self._last_rest_s else 1.0
@@ -90,11 +92,13 @@ class SpinWatch:
         elif self._well_s > _TRUSTED_AGAIN_AFTER_S:
             self._last_rest_s = 0.0
 
-    def _gyro_speed_rad_s(self) -> float | None:
+    def _gyro_speed_rad_s(self, bias_rad_s: Vector | None) -> float | None:
         """From the energy, which nutation does not change."""
         rates = np.array([each.gyro_rad_s for each in self._block if each.gyro_rad_s is not None])
         if len(rates) < len(self._block) / 2:
             return None
+        if bias_rad_s is not None:
+            rates = rates - bias_rad_s
         mean_square = float(((rates @ self._inertia_shares) * rates).sum()) / len(rates)
         return math.sqrt(max(0.0, mean_square - self._gyro_noise_rad2_s2))
 
