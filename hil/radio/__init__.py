@@ -1,0 +1,1 @@
+"""The radio channel between a satellite and its ground station, for the bench and for tests."""
