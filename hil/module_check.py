@@ -9,9 +9,11 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
 import msgspec
+import numpy as np
 
 from ..control import CONTROLLERS
 from ..core.records import Estimate, Goal, Observation
+from ..core.rotations import from_rotation_vector, multiply
 from ..core.spacecraft import Spacecraft
 from ..core.toml_files import Table
 from ..core.vectors import Vector
@@ -25,7 +27,9 @@ from ..flight.modules.wire import ControllerStep, EstimatorStep, Resume
 from ..ground.history import Track
 from ..ground.modules.running import FileGuests, ModuleStopped, RunningModule
 from ..ground.progress import Progress
-from .scenario import Scenario, load_scenario
+from ..models.frames import orbit_frame
+from ..models.references import References
+from .scenario import Scenario, Start, load_scenario
 from .simulation import simulate
 from .summary import Summary, summarise
 
@@ -36,7 +40,7 @@ _STANDARD: dict[Kind, dict[str, Table]] = {
     },
     "controller": {
         "bdot": {"duration_orbits": 0.5},
-        "nadir": {"duration_orbits": 2, "start": {"rate_rad_s": [0.003, -0.002, 0.003]}},
+        "nadir": {"duration_orbits": 1, "description": "From 20 degrees off nadir, at rest."},
     },
 }
 _BUILT_IN_SOURCE = """
@@ -60,7 +64,19 @@ class Result:
 
 
 def standard_scenarios(kind: Kind) -> list[Scenario]:
-    return [load_scenario(name, changes) for name, changes in _STANDARD[kind].items()]
+    scenarios = [load_scenario(name, changes) for name, changes in _STANDARD[kind].items()]
+    return [_near_nadir(each) if each.name == "nadir" else each for each in scenarios]
+
+
+def _near_nadir(scenario: Scenario) -> Scenario:
+    """From a tumble, it would take many orbits to tell one pointing law from another."""
+    max_age_days = scenario.spacecraft.orbit.max_elements_age_days
+    place = References(scenario.element_sets, max_age_days).at(scenario.start_unix_s)
+    assert place is not None
+    nadir = orbit_frame(place.position_gcrf_m, place.velocity_gcrf_m_s)
+    x, y, z, w = multiply(nadir, from_rotation_vector(np.full(3, 0.2))).tolist()
+    file = msgspec.structs.replace(scenario.file, start=Start(quaternion=(x, y, z, w)))
+    return dataclasses.replace(scenario, file=file)
 
 
 class _Watched:

@@ -42,7 +42,8 @@ def give_way() -> None:
     with contextlib.suppress(OSError):
         os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
     with contextlib.suppress(OSError):
-        os.nice(_NICENESS)
+        # Below ordinary processes too, however far above them the flight process runs.
+        os.nice(_NICENESS - min(0, os.nice(0)))
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
 

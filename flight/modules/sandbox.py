@@ -110,7 +110,13 @@ class Sandbox:
             raise ModuleFailure("crashed", f"its process did not start: {error.strerror}") from None
         if self._closed:
             self._process.kill()
-        greeting = self._converse(b"")
+        try:
+            greeting = self._converse(b"")
+        except ModuleFailure as failure:
+            if failure.reason != "forbidden":
+                raise
+            cause = "a system call filter on this service forbids setting up the sandbox"
+            raise ModuleFailure("no_sandbox", cause) from None
         if greeting.failure != "none":
             if self._on_unconfined is None:
                 raise ModuleFailure("no_sandbox", greeting.detail)
