@@ -59,7 +59,7 @@ def _lines(status: dict[str, Any]) -> list[tuple[str, str]]:
         ("Dipole", f"{_listed(status['dipole_Am2'])} A m²"),
         (
             "Running",
-            f"{status['uptime_s']:.0f} s since start {status['starts']}; {status['overruns']} overruns",
+            "{uptime_s:.0f} s since start {starts}; {overruns} overruns".format_map(status),
         ),
     ]
 

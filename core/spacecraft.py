@@ -9,7 +9,8 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
-from .flight_settings import Clock, Faults, Modes, Storage
+from .field_drift import FieldDrift
+from .flight_settings import Clock, Faults, Modes, Pointing, Storage
 from .link_settings import Link
 from .module_settings import Modules
 from .settings import IDENTITY, ZEROS, Fraction, NonNegative, Positive, Rows, Section, Triple
@@ -69,6 +70,7 @@ class Magnetometer(MagnetometerWiring, frozen=True, kw_only=True):
     bias_walk_uT_sqrt_s: SmallSigma = 2e-4
     correction: Rows = IDENTITY
     scale_sigma: Fraction = 0.01
+    drift: FieldDrift = FieldDrift()
     equipment_offsets_uT: dict[str, Triple] = msgspec.field(default_factory=_cute17_equipment_uT)
 
     def __post_init__(self) -> None:
@@ -109,6 +111,8 @@ class Torquers(TorquersWiring, frozen=True, kw_only=True):
     gains: tuple[Small, Small, Small] = (1.0, 1.0, 1.0)
     """The dipole that each coil gives, over the dipole commanded."""
     gain_sigma: SmallSigma = 0.1
+    full_power_W: tuple[NonNegative, NonNegative, NonNegative] = (0.84, 0.84, 0.84)
+    """What each coil draws at its largest dipole. It serves only to report energy."""
 
 
 class Cycle(Section, frozen=True, kw_only=True):
@@ -136,6 +140,7 @@ class Spacecraft(Section, frozen=True, kw_only=True):
     cycle: Cycle = Cycle()
     orbit: Orbit = Orbit()
     modes: Modes = Modes()
+    pointing: Pointing = Pointing()
     algorithms: Algorithms = Algorithms()
     faults: Faults = Faults()
     clock: Clock = Clock()

@@ -28,12 +28,15 @@ class Determination:
         self.estimation = Estimation(estimator, spacecraft, start)
         self._spin = SpinWatch(spacecraft)
         self.faults = FaultManager(spacecraft)
+        self.time_unix_s: float | None = None
+        """Of the last cycle, if it was believed."""
         self.held_dipole_Am2: Vector | None = None
         """What the coils give from the last cycle to the next."""
 
     def step(self, readings: Readings) -> tuple[Observation, Estimate | None, set[str]]:
         """The observation, the estimate, and the symptoms, which `faults` is then to be told."""
         moment = self.timeline.advance(readings)
+        self.time_unix_s = moment.time_unix_s
         observation, symptoms = self._sensing.observe(
             readings, moment, self.held_dipole_Am2, self.faults.without
         )
@@ -67,7 +70,14 @@ def calibration_of(spacecraft: Spacecraft) -> tuple[object, ...]:
     """The values that an estimator's learnt ones refine, and are void without."""
     field, gyro, body = spacecraft.magnetometer, spacecraft.gyro, spacecraft.body
     return (
-        *(field.bias_uT, field.correction, gyro.bias_rad_s, gyro.bias_rad_s_per_C, gyro.correction),
+        *(
+            field.bias_uT,
+            field.correction,
+            field.drift,
+            gyro.bias_rad_s,
+            gyro.bias_rad_s_per_C,
+            gyro.correction,
+        ),
         *(body.inertia_kg_m2, body.residual_dipole_Am2, spacecraft.torquers.gains),
     )
 

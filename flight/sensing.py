@@ -50,7 +50,7 @@ class Sensing:
         self._knew_the_turn = turn is not None
 
         raw = sane(readings.field_body_T)
-        field_T = None if raw is None else self._calibrator.field_T(raw, readings)
+        field_T = None if raw is None else self._calibrator.field_T(raw, readings, reference)
         symptom = self._field.symptom(raw, field_T, dt_s, turn, reference)
         field_T = self._kept(field_T, "magnetometer", symptom, symptoms)
         if self._gyro_against_field.disagree(field_T, dt_s, gyro_turn):

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from sgp4.api import Satrec
+from sgp4.exporter import export_tle
 
 from ..core.vectors import Vector, norm
 from .frames import EARTH_RADIUS_M
@@ -36,6 +37,10 @@ class ElementSet:
         if any(self._state_teme(age_min * part) is None for part in (0.25, 0.5, 0.75)):
             return None
         return self._state_teme(age_min)
+
+    def tle(self) -> str:
+        """The two lines. An OMM loses digits that move the satellite by metres."""
+        return "\n".join(export_tle(self._satellite))
 
     def _state_teme(self, age_min: float) -> tuple[Vector, Vector] | None:
         error, position_km, velocity_km_s = self._satellite.sgp4_tsince(age_min)

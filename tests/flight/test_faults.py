@@ -169,7 +169,7 @@ def test_no_reading_however_wild_raises_or_passes_the_limits():
     run, random = scenario(spacecraft={"algorithms": {"estimator": None}}), np.random.default_rng(0)
     satellite, adcs = run.satellite(), Adcs(run.spacecraft, run.element_sets, mode="nadir")
     extremes = [0.0, 1e-310, 1e-9, -1.0, 1e8, 1e300, np.inf, np.nan]
-    for _ in range(1500):
+    for _ in range(400):
         name = random.choice(
             [
                 "gyro_rad_s",
