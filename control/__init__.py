@@ -5,13 +5,15 @@ from collections.abc import Callable
 from ..core.algorithms import Controller
 from ..core.errors import InputError, quoted, suggestion
 from ..core.spacecraft import Spacecraft
-from . import bdot, cross_product
+from . import bdot, cross_product, damping, predictive
 
 CONTROLLERS: dict[str, Callable[[Spacecraft], Controller]] = {
     "bdot": bdot.Controller,
     "cross-product": cross_product.Controller,
+    "damping": damping.Controller,
+    "predictive": predictive.Controller,
 }
-DEFAULT_CONTROLLER = "cross-product"
+DEFAULT_CONTROLLER, DEFAULT_DETUMBLER = "predictive", "damping"
 
 
 def make_controller(name: str, spacecraft: Spacecraft) -> Controller:

@@ -50,6 +50,9 @@ FAULTS = (
     Fault("storage", "The disk is full, read-only or too slow", 0, 15),
     Fault("torquers", "The coil driver does not answer", 3, 5, "torquers"),
     Fault("input", "A line of input could not be read", 0, 0),
+    Fault("coil_reversed", "A coil acts backwards, so its commands are reversed", 0, 0),
+    Fault("coil_dead", "A coil has no effect, and is no longer driven", 0, 0),
+    Fault("residual_dipole", "The satellite's own dipole is more than the coils can cancel", 120, 600),
 )
 # fmt: on
 FAULT_BY_NAME = {fault.name: fault for fault in FAULTS}

@@ -1,15 +1,19 @@
 """The spacecraft file's tables for flying unattended: modes, faults, time and storage."""
 
+import math
 from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta
 
 from .errors import quoted, suggestion
 from .faults import FAULT_BY_NAME
-from .settings import Positive, Section
+from .settings import Number, Positive, Section, Triple
 
-PointingMode: TypeAlias = Literal["nadir"]
-Mode: TypeAlias = Literal["auto", "safe", "observe", "detumble", "nadir"]
+PointingMode: TypeAlias = Literal["nadir", "sun", "inertial", "camera"]
+Mode: TypeAlias = Literal[
+    "auto", "safe", "observe", "detumble", "nadir", "sun", "inertial", "camera"
+]
+SlowSpin: TypeAlias = Annotated[float, Meta(ge=-0.02, le=0.02)]
 
 
 class Modes(Section, frozen=True, kw_only=True):
@@ -22,6 +26,31 @@ class Modes(Section, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.calm_rate_rad_s >= self.tumbling_rate_rad_s:
             raise ValueError("calm_rate_rad_s is not below tumbling_rate_rad_s; lower it")
+
+
+class Pointing(Section, frozen=True, kw_only=True):
+    sun_axis: Triple = (1.0, 0.0, 0.0)
+    sun_spin_rad_s: SlowSpin = 0.01
+    inertial_quaternion: tuple[Number, Number, Number, Number] = (0.0, 0.0, 0.0, 1.0)
+    camera_axis: Triple = (0.0, 0.0, 1.0)
+    camera_spin_rad_s: SlowSpin = 0.004
+    capture_in: tuple[Literal["observe", "detumble", "nadir", "sun", "inertial", "camera"], ...] = (
+        "observe",
+        "camera",
+    )
+    capture_within_deg: Annotated[float, Meta(gt=0, le=90)] = 10.0
+    capture_every_s: Annotated[float, Meta(ge=1, le=1e9)] = 60.0
+    shutter_delay_s: Annotated[float, Meta(ge=0, le=30)] = 0.5
+    least_sun_elevation_deg: Annotated[float, Meta(ge=-90, le=90)] = 10.0
+
+    def __post_init__(self) -> None:
+        for name, axis in (("sun_axis", self.sun_axis), ("camera_axis", self.camera_axis)):
+            if math.hypot(*axis) < 1e-6:
+                raise ValueError(f"{name} has no direction; give one in body axes, as [0, 0, 1]")
+        if abs(math.hypot(*self.inertial_quaternion) - 1) > 0.01:
+            raise ValueError(
+                "inertial_quaternion is not of length one; give x, y, z, w of a rotation"
+            )
 
 
 class Faults(Section, frozen=True, kw_only=True):

@@ -71,6 +71,10 @@ class Estimate:
     """One sigma on each body axis, as are the next two."""
     residual_dipole_sigma_Am2: Vector | None = None
     coil_gain_sigmas: Vector | None = None
+    drag_moment_Nm: Vector | None = None
+    """The air's torque is the unit velocity, in body axes, crossed with this."""
+    light_moment_Nm: Vector | None = None
+    """That of full sunlight is the Sun's direction crossed with this."""
 
     @property
     def sigma_deg(self) -> float | None:
@@ -81,12 +85,49 @@ class Estimate:
         return math.degrees(min(math.sqrt(variance_rad2), RANDOM_ATTITUDE_RMS_RAD))
 
 
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class Forecast:
+    """The surroundings and the goal, a row every `step_s`, from just before now."""
+
+    start_unix_s: float
+    step_s: float
+    position_gcrf_m: Matrix
+    velocity_gcrf_m_s: Matrix
+    field_gcrf_T: Matrix
+    sun_gcrf: Matrix
+    sunlit_fraction: Vector
+    rate_gcrf_rad_s: Matrix
+    quaternion: Matrix | None = None
+    """Where the whole attitude is wanted."""
+    target_gcrf: Matrix | None = None
+    """Where only the goal's axis is."""
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Goal:
     """What a controller should reach. With no attitude, the goal is to stop turning."""
 
     quaternion: Quaternion | None = None
+    """For a goal with an axis, the attitude nearest to the estimate that meets it."""
     rate_gcrf_rad_s: Vector | None = None
+    """With any spin about the axis."""
+    axis_body: Vector | None = None
+    """If given, it is enough that this axis lies along `target_gcrf`."""
+    target_gcrf: Vector | None = None
+    time_unix_s: float | None = None
+    forecast: Forecast | None = None
+    max_dipole_Am2: Vector | None = None
+    """The mean that each coil may be asked for: zero for one that has been dropped."""
+
+
+@dataclass(frozen=True, slots=True)
+class Capture:
+    """Release the shutter now: once it opens, the camera will be looking at the lit Earth."""
+
+    in_s: float
+    off_nadir_deg: float
+    sun_elevation_deg: float
+    """On the ground below."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
@@ -101,6 +142,7 @@ class Outputs:
     observation: Observation
     reset_devices: tuple[str, ...] = ()
     """Which of `magnetometer`, `gyro`, `sun` and `torquers` the host should set up again."""
+    capture: Capture | None = None
 
 
 @functools.lru_cache(maxsize=256)

@@ -43,8 +43,10 @@ class Adcs:
         self.references = References(element_sets, spacecraft.orbit.max_elements_age_days)
         estimator = estimator or spacecraft.algorithms.estimator or DEFAULT_ESTIMATOR
         self.determination = Determination(spacecraft, self.references, estimator, start)
-        self._modes = ModeManager(spacecraft.modes)
-        self._steering = Steering(spacecraft, controller or spacecraft.algorithms.controller)
+        self._modes = ModeManager(spacecraft.modes, spacecraft.pointing)
+        self._steering = Steering(
+            spacecraft, self.references, controller or spacecraft.algorithms.controller
+        )
         self._open_loop = open_loop
 
     def step(
@@ -54,10 +56,13 @@ class Adcs:
         determination, faults = self.determination, self.determination.faults
         observation, estimate, symptoms = determination.step(readings)
         reset_devices = faults.step(symptoms | self._steering.symptoms, observation.dt_s)
+        self._steering.coils.step(observation, estimate)
         if guests is not None:
             estimate = guests.estimate(observation, estimate)
         mode = self._modes.step(observation, estimate, hold_off or faults.go_safe)
-        dipole_Am2 = self._steering.dipole_Am2(mode, observation, estimate, guests)
+        dipole_Am2 = self._steering.dipole_Am2(
+            mode, determination.time_unix_s, observation, estimate, guests
+        )
 
         stated_Am2 = sane(readings.dipole_Am2)
         ours = stated_Am2 is None and not self._open_loop
@@ -69,6 +74,7 @@ class Adcs:
             estimate=estimate,
             observation=observation,
             reset_devices=reset_devices,
+            capture=self._steering.shutter.step(mode, observation, estimate),
         )
 
     def skip(self) -> Outputs:
@@ -88,5 +94,6 @@ class Adcs:
         self.determination.configure(
             spacecraft, trial.references, trial.determination.estimation.choice
         )
+        trial._steering.succeed(self._steering)
         self.references, self._steering = trial.references, trial._steering
-        self._modes.settings = spacecraft.modes
+        self._modes.configure(spacecraft.modes, spacecraft.pointing)

@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..core.flight_settings import Mode, Modes
+from ..control.guidance import spin_rad_s
+from ..core.flight_settings import Mode, Modes, Pointing
 from ..core.records import Estimate, Observation
 from ..core.vectors import norm
 
@@ -35,18 +36,22 @@ _KNOWN_WITHIN_DEG = 20.0
 
 
 class ModeManager:
-    def __init__(self, settings: Modes) -> None:
-        self.settings = settings
+    def __init__(self, settings: Modes, pointing: Pointing | None = None) -> None:
+        self.configure(settings, pointing or Pointing())
         self._state: State = "safe"
         self._rate_rad_s = np.zeros(3)
         self._calm_s = self._blind_s = 0.0
         self._settle(self._conditions(held_safe=False, known=False))
 
+    def configure(self, settings: Modes, pointing: Pointing) -> None:
+        self.settings = settings
+        self._pointing = settings.pointing if settings.mode == "auto" else settings.mode
+        wanted_rad_s = abs(spin_rad_s(self._pointing, pointing))
+        self._tumbling_rad_s = settings.tumbling_rate_rad_s + wanted_rad_s
+
     @property
     def mode(self) -> Mode:
-        if self._state != "pointing":
-            return self._state
-        return self.settings.pointing if self.settings.mode == "auto" else self.settings.mode
+        return self._pointing if self._state == "pointing" else self._state
 
     def step(self, observation: Observation, estimate: Estimate | None, held_safe: bool) -> Mode:
         """`held_safe` is for a fault that calls for it, and for the hold-off after power-on."""
@@ -77,7 +82,7 @@ class ModeManager:
             "coils must be off": off,
             "coils may run": not off and asked != "observe",
             "calm and attitude known": asked != "detumble" and calm and known,
-            "tumbling": norm(self._rate_rad_s) > self.settings.tumbling_rate_rad_s,
+            "tumbling": norm(self._rate_rad_s) > self._tumbling_rad_s,
             "no time, orbit or attitude": self._blind_s >= _BLIND_FOR_S,
             "detumble is asked for": asked == "detumble",
         }

@@ -180,6 +180,9 @@ class Onboard:
                     self.emit("fault_cleared", name)
         if now.mode != before.mode:
             self.emit("mode", now.mode, f"from {before.mode}")
+        if (capture := now.capture) is not None:
+            view = f"in {capture.in_s:g} s: {capture.off_nadir_deg:.1f} deg off nadir"
+            self.emit("capture", now.mode, f"{view}, Sun {capture.sun_elevation_deg:.0f} deg up")
 
     def _keep_calibration(self) -> None:
         """Rarely, for the flash's sake, and only from an estimate that is good."""

@@ -4,66 +4,83 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..control import DEFAULT_CONTROLLER, make_controller
-from ..control.guidance import STOP, nadir_goal
-from ..control.limits import limited, max_mean_dipole_Am2
+from ..control import DEFAULT_CONTROLLER, DEFAULT_DETUMBLER, make_controller
+from ..control.coil_check import CoilCheck
+from ..control.guidance import Guidance
+from ..control.limits import limited
+from ..control.shutter import Shutter
 from ..core.algorithms import Controller
 from ..core.flight_settings import Mode
 from ..core.records import Estimate, Goal, Observation
 from ..core.spacecraft import Spacecraft
 from ..core.vectors import Vector, finite
+from ..models.references import References
 from .guests import Guests
 
 ControllerChoice = str | Callable[[Spacecraft], Controller]
 
 
 class Steering:
-    def __init__(self, spacecraft: Spacecraft, choice: ControllerChoice | None) -> None:
-        self._spacecraft, self._choice = spacecraft, choice
-        self._max_dipole_Am2 = max_mean_dipole_Am2(spacecraft.torquers)
-        self.symptoms: set[str] = set()
+    def __init__(
+        self, spacecraft: Spacecraft, references: References, choice: ControllerChoice | None
+    ) -> None:
+        self._spacecraft, self._references, self._choice = spacecraft, references, choice
+        self.coils = CoilCheck(spacecraft)
+        self.shutter = Shutter(spacecraft)
+        self._failed = False
+        self._start("detumble")
+
+    @property
+    def symptoms(self) -> set[str]:
         """Those of the last cycle."""
-        self._start()
+        return self.coils.symptoms | {"controller"} if self._failed else self.coils.symptoms
+
+    def succeed(self, predecessor: "Steering") -> None:
+        """Keep what was found of the coils, unless an operator has restated what they are."""
+        self.shutter.since_capture_s = predecessor.shutter.since_capture_s
+        if self._spacecraft.torquers == predecessor._spacecraft.torquers:
+            self.coils.signs = predecessor.coils.signs
 
     def dipole_Am2(
-        self, mode: Mode, observation: Observation, estimate: Estimate | None, guests: Guests | None
+        self,
+        mode: Mode,
+        time_unix_s: float | None,
+        observation: Observation,
+        estimate: Estimate | None,
+        guests: Guests | None,
     ) -> Vector:
-        self.symptoms = set()
+        self._failed = False
+        if mode != self._mode:
+            self._start(mode)
         if mode in ("safe", "observe"):
             return np.zeros(3)
-        # Stepped while pointing too, so that it is ready whenever it is needed.
-        goal, dipole_Am2 = STOP, self._guarded(self._detumbler, observation, estimate, STOP)
-        if mode != "detumble":
-            goal = nadir_goal(observation)
-            dipole_Am2 = self._guarded(self._pointer, observation, estimate, goal)
+        max_dipole_Am2 = self.coils.max_dipole_Am2
+        goal = self._guidance.goal(time_unix_s, observation, estimate, max_dipole_Am2)
+        dipole_Am2 = self._guarded(observation, estimate, goal)
         if guests is not None:
             dipole_Am2 = guests.dipole(observation, estimate, goal, dipole_Am2)
-        return limited(dipole_Am2, self._max_dipole_Am2)
+        return self.coils.command_Am2(limited(dipole_Am2, max_dipole_Am2), mode == "detumble")
 
-    def _start(self) -> None:
-        asked_to_detumble = self._spacecraft.modes.mode == "detumble"
-        self._pointer = self._made(self._choice or DEFAULT_CONTROLLER)
-        self._detumbler = self._made(self._choice if self._choice and asked_to_detumble else "bdot")
-
-    def _made(self, choice: ControllerChoice) -> Controller:
+    def _start(self, mode: Mode) -> None:
+        """A choice of law is for the mode that was asked for, not for detumbling on the way."""
         spacecraft = self._spacecraft
-        return (
+        choice = self._choice or DEFAULT_CONTROLLER
+        if isinstance(choice, str):
+            make_controller(choice, spacecraft)  # So that a wrong name is refused at the start.
+        if mode == "detumble" and not (self._choice and spacecraft.modes.mode == "detumble"):
+            choice = DEFAULT_DETUMBLER
+        self._mode, self._guidance = mode, Guidance(mode, spacecraft.pointing, self._references)
+        self._controller = (
             make_controller(choice, spacecraft) if isinstance(choice, str) else choice(spacecraft)
         )
 
-    def _guarded(
-        self,
-        controller: Controller,
-        observation: Observation,
-        estimate: Estimate | None,
-        goal: Goal,
-    ) -> Vector:
+    def _guarded(self, observation: Observation, estimate: Estimate | None, goal: Goal) -> Vector:
         try:
-            dipole_Am2 = finite(controller.step(observation, estimate, goal))
+            dipole_Am2 = finite(self._controller.step(observation, estimate, goal))
         except Exception:  # Whatever it is, the satellite flies on.
             dipole_Am2 = None
         if dipole_Am2 is None:
-            self.symptoms.add("controller")
-            self._start()
+            self._failed = True
+            self._start(self._mode)
             return np.zeros(3)
         return dipole_Am2

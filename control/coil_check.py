@@ -1,0 +1,109 @@
+"""Finds reversed and dead coils, and keeps the sign by which each coil's command is multiplied.
+
+There are two witnesses. The work that the coils do on a tumble needs only the sensors, so it has
+the last word. The estimator's learnt gains work at any rate, but need time and orbit.
+"""
+
+import math
+
+import numpy as np
+
+from ..core.records import Estimate, Observation
+from ..core.spacecraft import Spacecraft
+from ..core.vectors import Vector
+from .coil_work import CoilWork
+from .limits import max_mean_dipole_Am2
+
+_SIGMAS = 3.0
+_DEAD_BELOW = 0.3  # Of the stated gain.
+_SURE_OF_ESTIMATE = 0.08  # The prior is wider, so an estimator that has learnt nothing has no say.
+_REVERSED_FOR_S, _DEAD_FOR_S = 30.0, 300.0
+_SUSPECT_BELOW = 0.6
+# Two coils at a time are turned round, so that each one's work can be told from the others' and
+# from a stray torque. Over the four, any wiring at all leaves the spin as it was.
+_TRIALS = np.array(((-1.0, -1, 1), (-1, 1, -1), (1, -1, -1), (1, 1, 1)))
+_TRIAL_S, _TRIAL_ROUNDS, _BETWEEN_TRIALS_S = 100.0, 2, 6000.0
+_CANCELLABLE_SHARE = 0.8  # Past this much of a coil's reach, too little is left to steer with.
+
+
+class CoilCheck:
+    def __init__(self, spacecraft: Spacecraft) -> None:
+        self._stated_gains = np.array(spacecraft.torquers.gains)
+        self._max_dipole_Am2 = max_mean_dipole_Am2(spacecraft.torquers)
+        self._fitted = (self._max_dipole_Am2 > 0) & (self._stated_gains != 0)
+        self._work = CoilWork(spacecraft)
+        self._doubted_s = np.zeros(3)
+        self._since_review_s, self._since_trials_s = 0.0, math.inf
+        self._trying = False
+        self._overpowered = False
+        self._stated_signs = np.sign(self._stated_gains) * self._fitted
+        self.signs = self._stated_signs.copy()
+        """For each coil: 1, -1 if it acts backwards, or 0 if it is not to be driven."""
+
+    @property
+    def max_dipole_Am2(self) -> Vector:
+        return self._max_dipole_Am2 * np.abs(self.signs)
+
+    @property
+    def symptoms(self) -> set[str]:
+        pairs = list(zip(self.signs.tolist(), self._stated_signs.tolist(), strict=True))
+        present = {
+            "coil_reversed": any(sign * stated < 0 for sign, stated in pairs),
+            "coil_dead": any(stated and not sign for sign, stated in pairs),
+            "residual_dipole": self._overpowered,
+        }
+        return {name for name, holds in present.items() if holds}
+
+    def command_Am2(self, dipole_Am2: Vector, detumbling: bool) -> Vector:
+        """What to send to the coils, for this dipole from them."""
+        if self._trying and detumbling:
+            dipole_Am2 = dipole_Am2 * _TRIALS[int(self._since_trials_s / _TRIAL_S) % len(_TRIALS)]
+        return dipole_Am2 * self.signs + 0.0
+
+    def step(self, observation: Observation, estimate: Estimate | None) -> None:
+        """`estimate` must be the built-in estimator's: an uploaded one may not change the signs."""
+        dt_s = min(observation.dt_s, 10.0)
+        self._since_trials_s += dt_s
+        self._since_review_s += dt_s
+        if self._work.step(observation, self.signs):
+            self._hear_work()
+        if self._since_review_s >= 10.0:
+            self._hear_estimate(estimate, self._since_review_s)
+            self._since_review_s = 0.0
+        trials_s = _TRIAL_ROUNDS * len(_TRIALS) * _TRIAL_S
+        self._trying &= self._work.gains is not None and self._since_trials_s < trials_s
+
+    def _hear_work(self) -> None:
+        if (gains := self._work.gains) is None:
+            return
+        verdicts = self._verdicts(gains.values, gains.sigmas)
+        self.signs = np.where(np.isnan(verdicts), self.signs, verdicts)
+        if not np.isnan(verdicts).any():
+            self._trying = False
+        elif gains.achieved < _SUSPECT_BELOW and self._since_trials_s > _BETWEEN_TRIALS_S:
+            self._trying, self._since_trials_s = True, 0.0
+
+    def _hear_estimate(self, estimate: Estimate | None, over_s: float) -> None:
+        if estimate is None or estimate.coil_gains is None or estimate.coil_gain_sigmas is None:
+            self._doubted_s = np.zeros(3)
+            return
+        gains, sigmas = estimate.coil_gains, estimate.coil_gain_sigmas
+        verdicts = self._verdicts(gains, np.where(sigmas < _SURE_OF_ESTIMATE, sigmas, math.inf))
+        doubted = ~np.isnan(verdicts) & (verdicts != self.signs)
+        if (by_work := self._work.gains) is not None:
+            doubted &= np.isnan(self._verdicts(by_work.values, by_work.sigmas))
+        self._doubted_s = (self._doubted_s + over_s) * doubted
+        proven = self._doubted_s >= np.where(verdicts == 0, _DEAD_FOR_S, _REVERSED_FOR_S)
+        self.signs = np.where(proven, verdicts, self.signs)
+
+        residual_Am2, unsure_Am2 = estimate.residual_dipole_Am2, estimate.residual_dipole_sigma_Am2
+        if residual_Am2 is not None and unsure_Am2 is not None:
+            beyond = np.abs(residual_Am2) - _SIGMAS * unsure_Am2
+            reach_Am2 = _CANCELLABLE_SHARE * np.abs(gains) * self._max_dipole_Am2
+            self._overpowered = bool((beyond > reach_Am2)[self.signs != 0].any())
+
+    def _verdicts(self, gains: Vector, sigmas: Vector) -> Vector:
+        """Each coil's sign, or NaN where the gain is too uncertain. Dropped stays dropped."""
+        sizes, dead = np.abs(gains), _DEAD_BELOW * np.abs(self._stated_gains)
+        verdicts = np.where((sizes > _SIGMAS * sigmas) & (sizes > dead), np.sign(gains), math.nan)
+        return np.where((sizes + _SIGMAS * sigmas < dead) | (self.signs == 0), 0.0, verdicts)
