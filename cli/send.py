@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import InputError
-from ..flight.local_client import DEFAULT_SOCKET, ask
+from ..flight.local_client import ask
 from .status import SocketPath
 
 
@@ -15,7 +15,7 @@ def send(
         str,
         typer.Argument(help='A command\'s name, or JSON: {"command": "set_mode", "mode": "safe"}'),
     ],
-    socket: SocketPath = DEFAULT_SOCKET,
+    socket: SocketPath = None,
 ) -> None:
     """On board: send one request to the running flight software, and print its reply."""
     try:

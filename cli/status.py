@@ -8,16 +8,16 @@ from typing import Annotated, Any
 import typer
 
 from ..core.faults import FAULT_BY_NAME
-from ..flight.local_client import DEFAULT_SOCKET, ask
+from ..flight.local_client import ask
 from ._terminal import printable
 
 SocketPath = Annotated[
-    Path, typer.Option("--socket", metavar="PATH", help="The flight software's socket.")
+    Path | None, typer.Option("--socket", metavar="PATH", help="The flight software's socket.")
 ]
 
 
 def status(
-    socket: SocketPath = DEFAULT_SOCKET,
+    socket: SocketPath = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the reply as it came.")] = False,
 ) -> None:
     """On board: ask the running flight software how it is."""

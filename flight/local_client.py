@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
+from .places import SERVICE_SOCKET, default_socket
 
-DEFAULT_SOCKET = Path("/run/cubesat-adcs/adcs.sock")
 _MAX_REPLY_BYTES = 1_000_000
 
 
 def ask(
-    request: dict[str, Any], path: Path = DEFAULT_SOCKET, timeout_s: float = 15.0
+    request: dict[str, Any], path: Path | None = None, timeout_s: float = 15.0
 ) -> dict[str, Any]:
     """The reply to one request. Raises InputError if it is refused, or none comes."""
+    path = path or (SERVICE_SOCKET if SERVICE_SOCKET.parent.exists() else default_socket())
     try:
         with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM) as connection:
             connection.settimeout(timeout_s)

@@ -71,6 +71,7 @@ class LocalSocket:
         self._clients: list[_Client] = []
         self._listener = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
         try:
+            path.parent.mkdir(parents=True, exist_ok=True)
             if path.is_socket():
                 path.unlink()  # Left by a process that was killed.
             self._listener.bind(str(path))

@@ -9,7 +9,9 @@ from pathlib import Path
 import msgspec
 import tomlkit
 
-from ...core.toml_files import to_table, without_nones
+from ...core.spacecraft import Spacecraft
+from ...core.spacecraft_file import changed
+from ...core.toml_files import merged, to_table, without_nones
 from ...core.wiring import Buses
 from ...flight import service
 from ..scenario import Scenario
@@ -19,7 +21,7 @@ class FlightProcess:
     def __init__(
         self, scenario: Scenario, folder: Path, bench: str, arguments: Sequence[str]
     ) -> None:
-        spacecraft = scenario.spacecraft
+        spacecraft = _ready_to_fly(scenario)
         real_ports = spacecraft.buses.real_ports
         if scenario.file.bench.serial_port is not None:
             real_ports += (spacecraft.magnetometer.port,)
@@ -29,6 +31,7 @@ class FlightProcess:
         elements.write_text(scenario.elements_text, "utf-8")
         command = [sys.executable, "-P", "-m", service.__name__]
         command += ["--spacecraft", str(file), "--tle", str(elements)]
+        command += ["--state", str(folder / "state")]
         if scenario.file.orbit.norad is not None:
             command += ["--norad", str(scenario.file.orbit.norad)]
         self._errors = folder / "flight-errors.txt"
@@ -50,3 +53,9 @@ class FlightProcess:
     def kill(self) -> None:
         self.process.kill()
         self.process.wait()
+
+
+def _ready_to_fly(scenario: Scenario) -> Spacecraft:
+    """With no hold-off and the bench's time believed, unless the scenario itself says otherwise."""
+    stated = {table: scenario.file.spacecraft.get(table, {}) for table in service.ON_A_BENCH}
+    return changed(scenario.spacecraft, merged(service.ON_A_BENCH, stated), scenario.source)
