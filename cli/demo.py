@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from ._options import OutFolder
-from .sim import sim
+from ._terminal import printable
+from .sim import print_outcome, sim
 
 app = typer.Typer()
 OpenInBrowser = Annotated[bool, typer.Option("--open", help="Open the report in a browser.")]
@@ -24,6 +25,36 @@ def demo(
         if show:
             open_in_browser(out / "report.html")
         raise typer.Exit(status)
+
+
+@app.command()
+def upload(out: OutFolder = Path("out/upload"), show: OpenInBrowser = False) -> None:
+    """Upload a good estimator over the radio and fly it; then see a bad one rolled back."""
+    import tempfile
+
+    from ..core.text_files import writing
+    from ..hil.radio.demo import Step, demo_scenario, tell_story
+    from ..hil.radio.demo_page import demo_page, minutes
+    from ..link.keys import new_key
+
+    def say(step: Step) -> None:
+        print(f"{minutes(step.at_s):>5}  adcs ground {step.action}")
+        for line in step.outcome.splitlines():
+            print(f"         {printable(line)}", flush=True)
+
+    signing_key = new_key()
+    with (
+        writing(out / "report.html") as report,
+        writing(out / "telemetry.csv") as telemetry,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        story = tell_story(demo_scenario(signing_key), signing_key, Path(folder), telemetry, say)
+        report.write((page := demo_page(story)).html())
+    print()
+    print_outcome(page, out)
+    if show:
+        open_in_browser(out / "report.html")
+    raise typer.Exit(0 if all(story.checks.values()) else 1)
 
 
 def open_in_browser(page: Path) -> None:

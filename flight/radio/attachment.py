@@ -1,6 +1,8 @@
 """The radio's thread, which outlives a lost TNC and any error of its own."""
 
 import contextlib
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -25,8 +27,8 @@ def attach_radio(onboard: Onboard, monotonic_s: Callable[[], float] = time.monot
 
 
 class Radio(Bridge):
-    def __init__(self, onboard: Onboard, monotonic_s: Callable[[], float]) -> None:
-        super().__init__(onboard, monotonic_s)
+    def __init__(self, onboard: Onboard, onboard_monotonic_s: Callable[[], float]) -> None:
+        super().__init__(onboard, onboard_monotonic_s)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="radio", daemon=True)
         self._last_trouble = ""
@@ -43,6 +45,7 @@ class Radio(Bridge):
         super().close()
 
     def _run(self) -> None:
+        _yield_to_the_cycle()
         while not self._closing.is_set():
             try:
                 from .endpoint import Endpoint
@@ -76,3 +79,14 @@ class Radio(Bridge):
         if name != self._last_trouble:
             self.note(name, detail)
         self._last_trouble = name
+
+
+def _yield_to_the_cycle() -> None:
+    """At the cycle's own real-time priority, this thread could keep a lone core from it.
+
+    It drops one step only. Any lower, other programs could hold it up while it has Python's lock.
+    """
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            if (priority := os.sched_getparam(0).sched_priority) > 1:
+                os.sched_setparam(0, os.sched_param(priority - 1))

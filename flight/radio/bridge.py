@@ -1,6 +1,7 @@
 """All that passes between the cycle's thread and the radio's. Neither ever waits for the other."""
 
 import itertools
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -18,10 +19,17 @@ _MOST_JOBS_A_CYCLE = 4
 
 
 class Bridge:
-    """An attachment. `monotonic_s` is the onboard clock, and is read from both threads."""
+    """An attachment. The radio has a clock of its own, as on the bench the cycle's is remote."""
 
-    def __init__(self, onboard: Onboard, monotonic_s: Callable[[], float]) -> None:
-        self.monotonic_s = monotonic_s
+    def __init__(
+        self,
+        onboard: Onboard,
+        onboard_monotonic_s: Callable[[], float],
+        monotonic_s: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.monotonic_s, self._onboard_monotonic_s = monotonic_s, onboard_monotonic_s
+        self.skew_s = 0.0
+        """The onboard monotonic clock, less the radio's."""
         self.settings = onboard.memory.installed.link
         self.folder, self.recorder_folder = onboard.folder / "link", onboard.recorder.folder
         self.start = onboard.memory.state.starts
@@ -36,7 +44,7 @@ class Bridge:
     @property
     def time_unix_s(self) -> float | None:
         offset_s = self._utc_offset_s
-        return None if offset_s is None else self.monotonic_s() + offset_s
+        return None if offset_s is None else self.monotonic_s() + self.skew_s + offset_s
 
     def between_cycles(self, job: Callable[[Onboard], Result]) -> Future[Result]:
         """Have the cycle's thread do a job. A job waits at least for the end of the next cycle."""
@@ -62,6 +70,7 @@ class Bridge:
                 future.set_result(job(onboard))
             except Exception as error:
                 future.set_exception(error)
+        self.skew_s = self._onboard_monotonic_s() - self.monotonic_s()
         time_unix_s = onboard.time_unix_s
         self._utc_offset_s = None if time_unix_s is None else time_unix_s - onboard.monotonic_s
         self.is_holding_off = onboard.hold_off.left_s > 0

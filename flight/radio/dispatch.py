@@ -128,7 +128,8 @@ class Dispatcher:
             case commands.Unschedule():
                 return self._timetable.cancel(command.number)
         content = self.files.content(command) if isinstance(command, commands.Carrying) else b""
-        return carry_out(order_for(command, content, now_s, origin), self._bridge)
+        order = order_for(command, content, now_s + self._bridge.skew_s, origin)
+        return carry_out(order, self._bridge)
 
     def _conclude(self, request: int, ended: _Running) -> list[Message]:
         command, error = ended.command, ended.result.exception()

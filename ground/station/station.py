@@ -22,7 +22,6 @@ from ...link.tnc import Tnc, open_tnc
 from ...models.orbit import ElementSet
 from .contact import Clock, Contact
 from .dialogue import Dialogue, packed
-from .elements import as_tle
 from .folder import StationFolder
 from .patience import NoAnswer, Patience
 from .traffic import CommandFailed, Observer, OnProgress, Received
@@ -86,7 +85,7 @@ class Station:
         """Sends the one whose epoch is nearest to when it will be used."""
         when_s = at_unix_s or self._contact.clock.time()
         nearest = min(sets, key=lambda each: abs(each.epoch_unix_s - when_s))
-        return self._carry(commands.SetElements, deflated(as_tle(nearest).encode()), at_unix_s)
+        return self._carry(commands.SetElements, deflated(nearest.tle().encode()), at_unix_s)
 
     def set_parameters(self, values: Mapping[str, Any], at_unix_s: float | None = None) -> str:
         """By dotted key; all or none. None goes back to the installed value."""

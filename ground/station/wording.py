@@ -50,7 +50,7 @@ def module_lines(report: ModuleStatus) -> list[str]:
     head = f"{report.kind} {report.label}: {report.state.replace('_', ' ')}"
     if report.reason != "none":
         head += f" ({report.reason}: {report.detail})"
-    if report.state in ("shadow", "probation", "confirmed") and not report.running:
+    if report.state in ("staged", "shadow", "probation", "confirmed") and not report.running:
         head += ", starting"
     if report.probation_left_s is not None:
         head += f", {report.probation_left_s / 3600:.3g} h left to confirm"

@@ -14,7 +14,9 @@ from ...core.errors import InputError
 from ...flight.bench_reports import unpack_report
 from ...flight.scheduler import Cycle
 from ...ground.progress import Progress, silently
+from ...link.keys import read_key
 from ..emulators.board import Board
+from ..radio.relay import Relay
 from ..scenario import Scenario
 from ..simulation import Run, RunRecorder
 from .flight_process import FlightProcess
@@ -42,7 +44,7 @@ class Bench:
         self.scenario = scenario = _as_wired(scenario)
         self.settings = settings = scenario.file.bench
         self.flight_arguments = list(flight_arguments)
-        self.real_time = settings.real_time or settings.serial_port is not None
+        self.real_time = bool(settings.real_time or settings.serial_port or settings.radio)
         self.world = TruthWorld(scenario.satellite(), scenario.file.truth.magnetometer)
         self.board = Board(
             scenario.spacecraft, self.world, settings.strict_magnetometer, settings.i2c_hz
@@ -54,6 +56,7 @@ class Bench:
         self.on_step: list[Callable[[float], None]] = []
         """Each is called with the bench's time before every call that the flight software makes."""
         self.flight: FlightProcess | None = None
+        self.radio: Relay | None = None
         self._wire: Wire | None = None
         self._cycle: Cycle | None = None
 
@@ -69,6 +72,10 @@ class Bench:
                 chip = self.board.magnetometer
                 self._wire = Wire(settings.serial_port, chip, server.wall_s, server.lock)
                 stack.callback(self._wire.close)
+            if settings.radio is not None:
+                self.radio = stack.enter_context(
+                    Relay(settings.radio, self.scenario.spacecraft.link)
+                )
             stack.callback(self.kill_flight)
             if settings.listen is None:
                 self.start_flight()
@@ -80,7 +87,8 @@ class Bench:
 
     def start_flight(self) -> None:
         address, arguments = self.server.address, self.flight_arguments
-        self.flight = FlightProcess(self.scenario, self.folder, address, arguments)
+        scenario = _on_the_air(self.scenario, self.radio)
+        self.flight = FlightProcess(scenario, self.folder, address, arguments)
 
     def kill_flight(self) -> None:
         """With no warning, so every output stays as it is."""
@@ -137,8 +145,26 @@ class Bench:
         return len(self.timing) < self.scenario.cycles
 
 
+def _on_the_air(scenario: Scenario, radio: Relay | None) -> Scenario:
+    """With the bench's TNC or none: a real one would put the simulation on the air."""
+    change, link = msgspec.structs.replace, scenario.spacecraft.link
+    if radio is None:
+        link = change(link, port=None)
+    elif link.recovery_key_file is None:
+        cure = "make one with adcs ground keys new"
+        raise InputError(f"{scenario.source}: bench.radio needs link.recovery_key_file; {cure}")
+    else:
+        key_file = Path(scenario.source).parent / link.recovery_key_file
+        read_key(key_file, "recovery")
+        link = change(link, port=radio.satellite_port, recovery_key_file=str(key_file.resolve()))
+    return replace(scenario, spacecraft=change(scenario.spacecraft, link=link))
+
+
 def _as_wired(scenario: Scenario) -> Scenario:
     """On the bench, it is the spacecraft's driver that says which sun sensors there are."""
+    if scenario.file.bench.radio and scenario.file.bench.listen:
+        cause = "bench.radio serves only the flight process that the bench starts"
+        raise InputError(f"{scenario.source}: {cause}; leave out listen")
     if scenario.file.faults:
         cause = "the bench cannot inject these, as they act past the drivers"
         raise InputError(f"{scenario.source}: faults: {cause}; use [[bench.faults]], or adcs sim")

@@ -9,6 +9,7 @@ from ...core.settings import NonNegative, Positive, Section
 from ...core.spacecraft import Face
 from ...core.wiring import Node
 from ..emulators.chip import FaultKind
+from ..radio.settings import RadioSettings
 
 
 class DeviceFault(Section, frozen=True, kw_only=True):
@@ -32,3 +33,4 @@ class BenchSettings(Section, frozen=True, kw_only=True):
     strict_magnetometer: bool = True
     i2c_hz: Annotated[float, Meta(ge=10e3, le=1e6)] = 100e3
     faults: Annotated[tuple[DeviceFault, ...], Meta(max_length=10_000)] = ()
+    radio: RadioSettings | None = None

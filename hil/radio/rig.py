@@ -96,8 +96,9 @@ class Rig:
             monotonic_s=self._onboard_monotonic_s,
         )
         self.modules = attach_modules(self.onboard)
-        bridge = Bridge(self.onboard, self._onboard_monotonic_s)
+        bridge = Bridge(self.onboard, self._onboard_monotonic_s, self.monotonic)
         self.onboard.attachments.append(bridge)
+        bridge.poll(self.onboard, [])
         self._endpoint = Endpoint(bridge)
 
     def _step(self, until_s: float) -> None:

@@ -1,4 +1,3 @@
-
 import pytest
 
 from cubesat_adcs.core.link_settings import Modem

@@ -7,12 +7,18 @@ import pytest
 
 from cubesat_adcs.flight.radio.definition import commands
 from cubesat_adcs.flight.radio.definition.commands import SetMode, SetTransmit
-from cubesat_adcs.flight.radio.definition.telemetry import Beacon, Completed, Failed, Refused
+from cubesat_adcs.flight.radio.definition.telemetry import (
+    TELEMETRY,
+    Beacon,
+    Completed,
+    Failed,
+    Refused,
+)
 from cubesat_adcs.flight.store import Store
 from cubesat_adcs.ground.station import CommandFailed, NoAnswer, Patience, Sent
 from cubesat_adcs.link import keys
 from cubesat_adcs.link.frames import Frame
-from cubesat_adcs.link.packets import Uplink
+from cubesat_adcs.link.packets import Downlink, DownlinkEnvelope, Uplink
 from cubesat_adcs.link.replay import MAX_COUNTER
 
 
@@ -51,6 +57,26 @@ def test_a_command_altered_under_a_mended_checksum_is_refused(bench):
     altered += binascii.crc_hqx(altered, 0xFFFF).to_bytes(2)
     assert causes(bench.answers_to(Frame("SAT-1", "OTHER", altered).pack())) == ["unauthenticated"]
     assert bench.mode == "observe"
+
+
+def test_a_forged_acknowledgement_is_not_believed(bench, monkeypatch):
+    def intercept(frame):
+        request = Uplink.unpack(Frame.unpack(frame).payload).envelope.request
+        for message in (Completed(), Refused("replayed", MAX_COUNTER)):
+            kind, body = TELEMETRY.pack(message)
+            packet = Downlink(kind, DownlinkEnvelope(request=request), body).pack(bytes(32))
+            bench.channel.send(
+                "satellite", Frame("NOCALL", "SAT-1", packet).pack(), bench.now_s + 1
+            )
+
+    with monkeypatch.context() as patch:
+        patch.setattr(bench, "send", intercept)
+        with pytest.raises(NoAnswer):
+            bench.hasty.command(SetMode("safe"))
+    assert Completed() in [
+        each.message for each in bench.traffic[-8:] if not getattr(each, "authentic", True)
+    ]
+    assert bench.ground.ping().counter < 2**42
 
 
 @pytest.mark.parametrize("restart", [False, True])
