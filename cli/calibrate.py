@@ -26,7 +26,7 @@ def calibrate(
     norad: Norad = None,
     report: ReportFile = None,
 ) -> None:
-    """Fit the magnetometer's and the gyro's calibration to a flight log."""
+    """Fit the sensors' calibration, the residual dipole and the inertia to a flight log."""
     from ..core.spacecraft_file import load_spacecraft
     from ..core.text_files import writing
     from ..ground.calibration import calibrate as calibrate_log

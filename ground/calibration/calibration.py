@@ -1,78 +1,51 @@
-"""The whole calibration: the magnetometer first, then the sensors that are compared with it."""
+"""The whole calibration: the magnetometer, the sensors compared with it, and then the body."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from msgspec.structs import replace
+from scipy.spatial.transform import Rotation
 
-from ...core.errors import InputError
-from ...core.spacecraft import Spacecraft
-from ...core.vectors import Matrix, Vector, angles_between_rad
+from ...core.spacecraft import Gyro, Spacecraft
+from ...core.vectors import Matrix, angles_between_rad
 from ...models.orbit import ElementSet
 from ..logs import Log
-from ..logs.log import count_rows
 from ..progress import Progress, silently
 from ..replay import check_elements_cover
-from . import gyro, magnetometer
-from .fitting import OUTLIER_SIGMAS, inlier_rms, robust_sigma
+from . import gyro
+from .alignment import Alignment, fit_alignment
+from .body import BodyFit, fit_body
+from .field import LEAST_ROWS, FieldCalibration, calibrate_field
+from .fitting import Fit, Parameter, inlier_rms, parameters_of, robust_sigma
 from .gyro import GyroFit, fit_gyro_bias, gyro_noise_rad_s
-from .magnetometer import MagnetometerFit, fit_magnetometer
 from .samples import Samples, samples_of
-
-LEAST_ROWS = 30
-_CREDIBLE_GAINS = (0.4, 2.5)
-_CREDIBLE_MISFIT = 0.2
-
-
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    value: float
-    sigma: float
-    unit: str
-    determined: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
     samples: Samples
-    magnetometer: MagnetometerFit
-    before_uT: Vector
-    after_uT: Vector
-    """For each sample, the field's strength less the model's."""
-    used: NDArray[np.bool_]
+    field: FieldCalibration
+    alignment: Alignment
+    """Of the sensors as the given file left them."""
     gyro: GyroFit | None
+    body: BodyFit
     gyro_noise_rad_s: float | None
     sun_noise_deg: float | None
     notices: list[str]
 
     @property
-    def rms_before_uT(self) -> float:
-        return float(np.sqrt(np.mean(self.before_uT[self.used] ** 2)))
-
-    @property
-    def rms_after_uT(self) -> float:
-        return float(np.sqrt(np.mean(self.after_uT[self.used] ** 2)))
-
-    @property
     def parameters(self) -> list[Parameter]:
-        fit = self.magnetometer
-        units = ["µT"] * 3 + [""] * 6
-        rows = [
-            *zip(
-                magnetometer.PARAMETERS, fit.values, fit.sigmas, units, fit.determined, strict=True
-            )
+        bias = self.gyro or Fit(np.zeros(3), np.full(3, math.inf))
+        determined = self.gyro.determined if self.gyro else [False] * 3
+        return [
+            *self.field.fit.parameters,
+            *(self.field.drift.parameters if self.field.drift else ()),
+            *parameters_of(gyro.PARAMETERS, bias, ["rad/s"] * 3, determined),
+            *self.alignment.parameters,
+            *self.body.parameters,
         ]
-        if (bias := self.gyro) is None:
-            rows += [(name, math.nan, math.nan, "rad/s", False) for name in gyro.PARAMETERS]
-        else:
-            units = ["rad/s"] * 3
-            rows += zip(
-                gyro.PARAMETERS, bias.values, bias.sigmas, units, bias.determined, strict=True
-            )
-        return [Parameter(*row) for row in rows]
 
     @property
     def undetermined(self) -> list[str]:
@@ -87,64 +60,71 @@ def calibrate(
 ) -> Calibration:
     check_elements_cover(log, element_sets, spacecraft)
     samples = samples_of(log, element_sets, spacecraft, progress)
-    strength_uT = samples.strength_uT
-    known = np.isfinite(samples.reading_uT[:, 0] + strength_uT)
-    if known.sum() < LEAST_ROWS:
-        raise InputError(
-            f"{log.source}: has a field reading in only {count_rows(int(known.sum()))} that the "
-            f"elements cover; give at least {LEAST_ROWS}, and a good part of an orbit if you can"
-        )
+    field = calibrate_field(samples, spacecraft.magnetometer, log.source)
+    given_turn = Rotation.from_rotvec(spacecraft.sun_sensor.alignment_deg, degrees=True)
+    sun = _turned(samples.sun_body, given_turn)
+    rate_rad_s = _at_reference_temperature(samples, spacecraft.gyro)
 
-    old_bias_uT = np.array(spacecraft.magnetometer.bias_uT)
-    old_field_uT = (samples.reading_uT - old_bias_uT) @ np.array(
-        spacecraft.magnetometer.correction
-    ).T
-    fit = fit_magnetometer(samples.reading_uT[known], strength_uT[known], old_bias_uT)
-    field_uT = fit.field_uT(samples.reading_uT)
-    after_uT = np.linalg.norm(field_uT, axis=1) - strength_uT
-    misfit_uT = robust_sigma(after_uT[known])
-    _check_credible(log, fit, misfit_uT / float(np.median(strength_uT[known])))
-    used = np.abs(after_uT) <= OUTLIER_SIGMAS * misfit_uT
-    field_uT[~used] = math.nan
+    correction = np.array(spacecraft.gyro.correction)
+    alignment = fit_alignment(
+        samples, field.field_uT, sun, rate_rad_s @ correction.T, field.fit.direction_sigma_rad
+    )
+    field_turn, sun_turn, gyro_turn = alignment.turns
+    field_uT, sun = _turned(field.field_uT, field_turn), _turned(sun, sun_turn)
+    correction = gyro_turn.as_matrix() @ correction
 
-    notices = log.notices()
-    if unplaced := int(np.isnan(strength_uT).sum()):
-        notices.append(f"left out {count_rows(unplaced)} at times that the elements do not cover")
-    if outliers := int((known & ~used).sum()):
-        notices.append(f"left out {count_rows(outliers)} in which the field is an outlier")
-    old_bias_rad_s = np.array(spacecraft.gyro.bias_rad_s)
-    return Calibration(
-        samples=samples,
-        magnetometer=fit,
-        before_uT=np.linalg.norm(old_field_uT, axis=1) - strength_uT,
-        after_uT=after_uT,
-        used=used,
-        gyro=fit_gyro_bias(
-            samples.elapsed_s, samples.gyro_rad_s, field_uT, samples.field_gcrf_uT, old_bias_rad_s
-        ),
-        gyro_noise_rad_s=gyro_noise_rad_s(samples.elapsed_s, samples.gyro_rad_s),
-        sun_noise_deg=_sun_noise_deg(samples, field_uT, misfit_uT),
-        notices=notices,
+    bias_rad_s = np.array(spacecraft.gyro.bias_rad_s)
+    gyro_fit = fit_gyro_bias(samples, rate_rad_s, correction, field_uT, bias_rad_s)
+    bias_rad_s = bias_rad_s if gyro_fit is None else gyro_fit.best_rad_s(spacecraft.gyro)
+    gyro_noise = gyro_noise_rad_s(samples.elapsed_s, samples.gyro_rad_s)
+    sun_noise = _sun_noise_deg(samples, field_uT, sun, robust_sigma(field.after_uT[field.used]))
+
+    readings = (rate_rad_s - bias_rad_s) @ correction.T, field_uT, sun
+    noisy = _with_noises(spacecraft, field.rms_after_uT, gyro_noise, sun_noise)
+    body = fit_body(samples, readings, noisy, progress)
+    notices = log.notices() + field.notices + _alignment_notices(alignment)
+    if body.dipole_determined.any() and np.isnan(samples.dipole_Am2).all():
+        notices.append("the log has no dipole columns, so the coils are taken to have been off")
+    return Calibration(samples, field, alignment, gyro_fit, body, gyro_noise, sun_noise, notices)
+
+
+def _turned(vectors: Matrix, turn: Rotation) -> Matrix:
+    return np.asarray(vectors @ turn.as_matrix().T)
+
+
+def _at_reference_temperature(samples: Samples, given: Gyro) -> Matrix:
+    """The gyro's readings less the file's temperature term. The last temperature holds."""
+    warming_C = np.append(0.0, samples.temperature_C - given.reference_temperature_C)
+    last_known = np.maximum.accumulate(np.arange(len(warming_C)) * np.isfinite(warming_C))
+    return samples.gyro_rad_s - np.outer(warming_C[last_known[1:]], given.bias_rad_s_per_C)
+
+
+def _with_noises(
+    given: Spacecraft, field_uT: float, gyro_rad_s: float | None, sun_deg: float | None
+) -> Spacecraft:
+    return replace(
+        given,
+        magnetometer=replace(given.magnetometer, noise_uT=field_uT),
+        gyro=replace(given.gyro, noise_rad_s=gyro_rad_s or given.gyro.noise_rad_s),
+        sun_sensor=replace(given.sun_sensor, noise_deg=sun_deg or given.sun_sensor.noise_deg),
     )
 
 
-def _check_credible(log: Log, fit: MagnetometerFit, relative_misfit: float) -> None:
-    gains = np.linalg.eigvalsh(fit.correction)
-    if not _CREDIBLE_GAINS[0] < gains[0] <= gains[-1] < _CREDIBLE_GAINS[1]:
-        raise InputError(
-            f"{log.source}: the field would have to be scaled by {gains[0]:.3g} to {gains[-1]:.3g} "
-            "to match the model; check its unit in the column map, and that each axis works"
+def _alignment_notices(alignment: Alignment) -> list[str]:
+    return [
+        f"turned the {sensor} by {math.degrees(turn.magnitude()):.2g}° to agree with the rest"
+        for sensor, turn in zip(
+            ("magnetometer", "Sun sensors", "gyro"), alignment.turns, strict=True
         )
-    if relative_misfit > _CREDIBLE_MISFIT:
-        raise InputError(
-            f"{log.source}: no calibration brings the field within {relative_misfit:.0%} of the "
-            "model; check its columns and unit, the times, and whose elements they are"
-        )
+        if turn.magnitude()
+    ]
 
 
-def _sun_noise_deg(samples: Samples, field_uT: Matrix, field_noise_uT: float) -> float | None:
+def _sun_noise_deg(
+    samples: Samples, field_uT: Matrix, sun: Matrix, field_noise_uT: float
+) -> float | None:
     """From the angle between the Sun and the field, which no attitude changes either."""
-    misses_rad = angles_between_rad(samples.sun_body, field_uT)
+    misses_rad = angles_between_rad(sun, field_uT)
     misses_rad -= angles_between_rad(samples.sun_gcrf, samples.field_gcrf_uT)
     known = np.isfinite(misses_rad)
     if known.sum() < LEAST_ROWS:

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
+from ...core.spacecraft import Gyro
 from ...core.vectors import Matrix, Vector
-from .fitting import Fit, inlier_rms, robust_fit
+from .fitting import FLOOR_RAD, Fit, inlier_rms, robust_fit, unit_rows
+from .samples import Samples
 
 PARAMETERS = ("gyro bias x", "gyro bias y", "gyro bias z")
 _BIAS_SIGMA_RAD_S = 0.5
@@ -28,26 +30,34 @@ class GyroFit(Fit):
     def determined(self) -> list[bool]:
         return list(map(bool, self.sigmas < _USEFUL_BIAS_RAD_S))
 
+    def best_rad_s(self, given: Gyro) -> Vector:
+        """On each axis, the fitted bias if it is better known than the given one."""
+        helps = np.array(self.determined) | (self.sigmas < given.bias_sigma_rad_s)
+        return np.where(helps, self.values, given.bias_rad_s)
+
 
 def fit_gyro_bias(
-    elapsed_s: Vector,
+    samples: Samples,
     gyro_rad_s: Matrix,
+    correction: Matrix,
     field_body: Matrix,
-    field_gcrf: Matrix,
     known_bias_rad_s: Vector,
 ) -> GyroFit | None:
     """None if too few neighbouring rows have both readings."""
-    starts = _usable_steps(elapsed_s, gyro_rad_s, field_body)
+    elapsed_s, field_gcrf = samples.elapsed_s, samples.field_gcrf_uT
+    starts = usable_steps(elapsed_s, gyro_rad_s, field_body)
     if len(starts) < _LEAST_STEPS:
         return None
     dt_s = (elapsed_s[starts + 1] - elapsed_s[starts])[:, None]
     first_rad_s, second_rad_s = gyro_rad_s[starts], gyro_rad_s[starts + 1]
-    before, after = _units(field_body[starts]), _units(field_body[starts + 1])
+    before, after = unit_rows(field_body[starts]), unit_rows(field_body[starts + 1])
 
     def misses(bias_rad_s: Vector) -> Matrix:
-        mean_rad_s = (first_rad_s + second_rad_s) / 2 - bias_rad_s
-        coning_rad = np.cross(mean_rad_s, second_rad_s - first_rad_s) * dt_s**2 / 12
-        turns = Rotation.from_rotvec(mean_rad_s * dt_s + coning_rad)
+        turns = step_turns(
+            (first_rad_s - bias_rad_s) @ correction.T,
+            (second_rad_s - bias_rad_s) @ correction.T,
+            dt_s,
+        )
         return np.asarray(turns.apply(after) - before)
 
     def misses_deg(bias_rad_s: Vector) -> Vector:
@@ -60,24 +70,36 @@ def fit_gyro_bias(
         known_bias_rad_s,
         known_bias_rad_s,
         sigmas_rad_s,
+        FLOOR_RAD,
     )
-    swings_rad = np.linalg.norm(_units(field_gcrf[starts + 1]) - _units(field_gcrf[starts]), axis=1)
+    swings_rad = np.linalg.norm(
+        unit_rows(field_gcrf[starts + 1]) - unit_rows(field_gcrf[starts]), axis=1
+    )
     aliased_rad_s = _orbit_share_rad_s(before, float(np.median(swings_rad / dt_s[:, 0])))
     sigmas_rad_s = np.hypot(fit.sigmas, aliased_rad_s)
     return GyroFit(fit.values, sigmas_rad_s, misses_deg(known_bias_rad_s), misses_deg(fit.values))
 
 
-def _usable_steps(elapsed_s: Vector, gyro_rad_s: Matrix, field_body: Matrix) -> NDArray[np.intp]:
+def step_turns(first_rad_s: Matrix, second_rad_s: Matrix, dt_s: Matrix) -> Rotation:
+    """How the body turns while its rate goes steadily from the first to the second."""
+    mean_rad_s = (first_rad_s + second_rad_s) / 2
+    coning_rad = np.cross(mean_rad_s, second_rad_s - first_rad_s) * dt_s**2 / 12
+    return Rotation.from_rotvec(mean_rad_s * dt_s + coning_rad)
+
+
+def usable_steps(
+    elapsed_s: Vector, gyro_rad_s: Matrix, field_body: Matrix, most: int = _MOST_STEPS
+) -> NDArray[np.intp]:
     dt_s = np.diff(elapsed_s)
     known = np.isfinite(gyro_rad_s[:, 0] + field_body[:, 0])
     turns_rad = np.linalg.norm(gyro_rad_s[1:], axis=1) * dt_s
     short = (dt_s > 0) & (dt_s <= _LONGEST_STEP_S) & (turns_rad < _LARGEST_TURN_RAD)
     starts = np.flatnonzero(known[1:] & known[:-1] & short)
-    if len(starts) <= _MOST_STEPS:
+    if len(starts) <= most:
         return starts
     # Whole runs are kept, as the field's noise cancels between neighbouring steps.
     runs = np.array_split(starts, 30)
-    return np.concatenate([run[: _MOST_STEPS // len(runs)] for run in runs])
+    return np.concatenate([run[: most // len(runs)] for run in runs])
 
 
 def _orbit_share_rad_s(directions: Matrix, swing_rad_s: float) -> Vector:
@@ -89,10 +111,6 @@ def _orbit_share_rad_s(directions: Matrix, swing_rad_s: float) -> Vector:
     return np.asarray(
         0.5 * swing_rad_s * np.sqrt(np.diag(np.linalg.inv(leverage + 1e-9 * np.eye(3))))
     )
-
-
-def _units(vectors: Matrix) -> Matrix:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
 def gyro_noise_rad_s(elapsed_s: Vector, gyro_rad_s: Matrix) -> float | None:

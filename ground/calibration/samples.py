@@ -26,6 +26,11 @@ class Samples:
     sun_body: Matrix
     field_gcrf_uT: Matrix
     sun_gcrf: Matrix
+    position_gcrf_m: Matrix
+    velocity_gcrf_m_s: Matrix
+    sunlit_fraction: Vector
+    dipole_Am2: Matrix
+    temperature_C: Vector
 
     @property
     def strength_uT(self) -> Vector:
@@ -39,25 +44,34 @@ def samples_of(
     timeline = Timeline(references, spacecraft)
     rows = log.order.tolist()
     steps_s = np.zeros(len(rows))
-    field_gcrf_T, sun_gcrf = np.full((2, len(rows), 3), math.nan)
+    field_gcrf_T, sun_gcrf, position_m, velocity_m_s = np.full((4, len(rows), 3), math.nan)
+    sunlit = np.full(len(rows), math.nan)
     for index, row in enumerate(progress(rows, "Computing references")):
         steps_s[index], _, reference, _ = timeline.advance(log.readings(row))
         if reference is not None:
-            field_gcrf_T[index] = reference.field_gcrf_T
-            if reference.sunlit_fraction == 1.0:
-                sun_gcrf[index] = reference.sun_gcrf
+            field_gcrf_T[index], sun_gcrf[index] = reference.field_gcrf_T, reference.sun_gcrf
+            position_m[index] = reference.position_gcrf_m
+            velocity_m_s[index] = reference.velocity_gcrf_m_s
+            sunlit[index] = reference.sunlit_fraction
 
     reading_uT = _sane(log.field_body_T[rows], 1.0) / MICRO
+    on = {names: {name.casefold() for name in names} for names in set(log.equipment_on)}
     for name, offset_uT in spacecraft.magnetometer.equipment_offsets_uT.items():
-        reading_uT[[name in log.equipment_on[row] for row in rows]] -= offset_uT
+        reading_uT[[name.casefold() in on[log.equipment_on[row]] for row in rows]] -= offset_uT
+    temperature_C = log.temperature_C[rows]
     return Samples(
         time_unix_s=log.time_unix_s[rows],
         elapsed_s=np.cumsum(steps_s),
         gyro_rad_s=_sane(log.gyro_rad_s[rows], 100.0),
         reading_uT=reading_uT,
-        sun_body=_sane(log.sun_body[rows], 1e9),
+        sun_body=np.where(sunlit[:, None] == 1, _sane(log.sun_body[rows], 1e9), math.nan),
         field_gcrf_uT=field_gcrf_T / MICRO,
         sun_gcrf=sun_gcrf,
+        position_gcrf_m=position_m,
+        velocity_gcrf_m_s=velocity_m_s,
+        sunlit_fraction=sunlit,
+        dipole_Am2=log.dipole_Am2[rows],
+        temperature_C=np.where(np.abs(temperature_C - 50) < 150, temperature_C, math.nan),
     )
 
 

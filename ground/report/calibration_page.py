@@ -1,5 +1,7 @@
 """The report of a calibration."""
 
+import itertools
+
 import numpy as np
 
 from ...models.time import format_utc
@@ -9,12 +11,12 @@ from .page import Figure, Page, Section, Table, Verdict, quantity
 
 
 def calibration_page(calibration: Calibration, log_name: str) -> Page:
-    samples, used = calibration.samples, calibration.used
+    samples, used = calibration.samples, calibration.field.used
     stamps_s = samples.time_unix_s[used]
     time = TimeAxis.of(stamps_s - stamps_s.min(), format_utc(stamps_s.min() // 1))
-    model_uT, after_uT = samples.strength_uT[used], calibration.after_uT[used]
+    model_uT, after_uT = samples.strength_uT[used], calibration.field.after_uT[used]
     strengths = [
-        Line("before", model_uT + calibration.before_uT[used], GREY, dots=True),
+        Line("before", model_uT + calibration.field.before_uT[used], GREY, dots=True),
         Line("after", model_uT + after_uT, BLUE, dots=True),
         Line("IGRF-14", model_uT, INK),
     ]
@@ -26,7 +28,7 @@ def calibration_page(calibration: Calibration, log_name: str) -> Page:
         Section(
             "The field's strength against the model",
             "The strength is the same in any attitude. A pattern in the residual is something that "
-            "one calibration cannot hold, such as equipment that switches, or temperature.",
+            "the calibration cannot hold, such as equipment that switches unreported.",
             charts=charts,
         ),
         Section(
@@ -36,7 +38,7 @@ def calibration_page(calibration: Calibration, log_name: str) -> Page:
             parameter_table(calibration),
         ),
     ]
-    subtitle = f"From {int(used.sum()):,} rows, with no use of the attitude."
+    subtitle = f"From {int(used.sum()):,} rows, with no attitude given."
     return Page(
         f"Calibration from {log_name}",
         subtitle,
@@ -47,11 +49,11 @@ def calibration_page(calibration: Calibration, log_name: str) -> Page:
 
 
 def key_figures(calibration: Calibration) -> list[Figure]:
-    before = quantity(calibration.rms_before_uT * 1e3, " nT")
+    before = quantity(calibration.field.rms_before_uT * 1e3, " nT")
     figures = [
         Figure(
             "Field residual",
-            quantity(calibration.rms_after_uT * 1e3, " nT"),
+            quantity(calibration.field.rms_after_uT * 1e3, " nT"),
             f"RMS; {before} before",
         )
     ]
@@ -85,6 +87,15 @@ def parameter_table(calibration: Calibration) -> Table:
 
 def _verdict(calibration: Calibration) -> Verdict:
     if calibration.undetermined:
-        headline = f"This log does not determine: {', '.join(calibration.undetermined)}."
+        headline = f"This log does not determine: {_listed(calibration.undetermined)}."
         return Verdict("mixed", headline, calibration.notices)
     return Verdict("good", "This log determines every parameter.", calibration.notices)
+
+
+def _listed(names: list[str]) -> str:
+    """
+    >>> _listed(["bias x", "bias z", "scale x"])
+    'bias x, z; scale x'
+    """
+    groups = itertools.groupby((name.rpartition(" ") for name in names), key=lambda each: each[0])
+    return "; ".join(f"{stem} {', '.join(last for *_, last in group)}" for stem, group in groups)

@@ -10,6 +10,7 @@ from ...core.rotations import from_rotation_vector, to_matrix
 from ...core.settings import ZEROS, Triple
 from ...core.spacecraft import Face, Spacecraft
 from ...core.vectors import MICRO, Matrix, Vector, norm
+from ...models.field_drift import drift_now
 from ...models.orbit import ElementSet
 from ...models.sun_sensors import FaceReading
 from .environment import Environment, Surroundings
@@ -149,6 +150,10 @@ class Satellite:
         if (thermal_uT := self._thermal(truth.bias_uT_per_C)) is not None:
             offset_uT += thermal_uT
         field_T = around.field_gcrf_T.dot(attitude)
+        if (drift := self._belief.magnetometer.drift).follows != "nothing":
+            orbit = around.position_gcrf_m, around.velocity_gcrf_m_s, around.sun_gcrf
+            known_T, gain = drift_now(drift, self.temperature_C, orbit, around.sunlit_fraction)
+            field_T, offset_uT = field_T / gain, offset_uT + known_T / MICRO
         return self.magnetometer.read(field_T, self.elapsed_s, offset_uT * MICRO)
 
     def _thermal(self, per_C: Triple) -> Vector | None:

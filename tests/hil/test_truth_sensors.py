@@ -117,6 +117,14 @@ def test_the_spacecraft_files_calibration_undoes_the_gyro_and_the_sun_sensors():
     np.testing.assert_allclose(sun_body, (0.8, 0.6, 0), atol=1e-12)
 
 
+def test_the_magnetometer_drifts_as_the_spacecraft_file_says():
+    drift = {"follows": "temperature", "most_warmth": 50, "scale_per_warmth": 0.003}
+    drift |= {"bias_uT_per_warmth": (0.1, 0, 0), "sunlit_bias_uT": (0, 1, 0)}
+    warm = satellite(spacecraft={"magnetometer": {"drift": drift}})
+    field_uT = (warm.read_field_T() * 1e6 - (2, 1, 0)) * 1.06
+    np.testing.assert_allclose(field_uT, in_body(warm, warm.surroundings.field_gcrf_T) * 1e6)
+
+
 def test_scale_errors_have_the_stated_spread():
     error = {"scale_error": 0.05}
     drawn = [satellite(seed=seed, gyro=error, magnetometer=error) for seed in range(30)]
