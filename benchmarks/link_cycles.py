@@ -2,7 +2,7 @@
 
     python benchmarks/link_cycles.py [BIT_RATE]
 
-It uploads a 20 kB module at 10% loss, shadows and activates it, fetches the recorder and rolls back.
+It uploads a 20 kB module at 10% loss, shadows, activates and rolls it back, and fetches a log.
 It also gives the flight process's peak memory, and the time from its start to its first output.
 """
 

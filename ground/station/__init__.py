@@ -3,9 +3,10 @@
 from .folder import StationFolder, StationSettings
 from .patience import NoAnswer, Patience, Stopped
 from .station import Station
-from .traffic import CommandFailed, Concluded, Observer, Received, Sent, TncError, Traffic
+from .traffic import Carried, CommandFailed, Concluded, Observer, Received, Sent, TncError, Traffic
 
 __all__ = [
+    "Carried",
     "CommandFailed",
     "Concluded",
     "NoAnswer",

@@ -19,12 +19,14 @@ from ...core.toml_files import Table, convert, read_toml, to_table, without_none
 from ...flight.radio.definition.commands import Fetch
 from ...link import keys
 from ...models.time import DAY_S
+from ..passes import Site
 from .traffic import CommandFailed
 
 
 class StationSettings(Modem, frozen=True, kw_only=True):
     format_version: Literal[1] = 1
     satellite: str = "NOCALL"
+    site: Site | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -17,3 +17,6 @@ class Patience:
     silence_s: float = 60.0
     """Give up after so long with no answer. Infinity waits for the next pass."""
     stop: threading.Event = field(default_factory=threading.Event)
+    request: int = 0
+    """If not 0, it names the one command that changes something, so that an operation which is
+    begun again, even by another process, still runs once."""

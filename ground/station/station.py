@@ -24,13 +24,11 @@ from .contact import Clock, Contact
 from .dialogue import Dialogue, packed
 from .folder import StationFolder
 from .patience import NoAnswer, Patience
-from .traffic import CommandFailed, Observer, OnProgress, Received
+from .traffic import Carried, CommandFailed, Observer, OnProgress, Received
 from .transfers import download, upload
 
 Kind = TypeVar("Kind", bound=Message)
 Content = TypeVar("Content")
-
-_MAX_OFFERS_ASKED = 3
 
 
 def _ignore(_: object) -> None:
@@ -79,7 +77,7 @@ class Station:
         frame_bytes = HEADER_BYTES + UPLINK_OVERHEAD_BYTES + 8
         delay_s = self.settings.turnaround_s + self._contact.turns.airtime_s(frame_bytes)
         clock = self._contact.clock
-        return _detail(self._dialogue().ask(lambda: commands.SetTime(clock.time() + delay_s)))
+        return self._change(lambda: commands.SetTime(clock.time() + delay_s))
 
     def set_elements(self, sets: Iterable[ElementSet], at_unix_s: float | None = None) -> str:
         """Sends the one whose epoch is nearest to when it will be used."""
@@ -103,7 +101,7 @@ class Station:
         if at_unix_s is not None:
             kind, body = packed(command)
             command = commands.Schedule(at_unix_s, *kind, body)
-        return _detail(self._dialogue().ask(lambda: command))
+        return self._change(lambda: command)
 
     def upload(self, bundle: bytes, show: OnProgress = _ignore) -> str:
         """Stage a module. If it stops, a second call sends only the parts that are missing."""
@@ -170,6 +168,12 @@ class Station:
             )
         return Dialogue(self._contact, key, self.patience)
 
+    def _change(self, make_command: Callable[[], Message]) -> str:
+        dialogue = self._dialogue()
+        dialogue.request = self.patience.request or dialogue.request
+        answer = _only(dialogue.ask(make_command), telemetry.Completed)
+        return "".join(each.detail for each in answer)
+
     def _list(self, query: Message, kind: type[Kind]) -> list[Kind]:
         return _only(self._dialogue().ask(lambda: query), kind)
 
@@ -181,34 +185,40 @@ class Station:
         show: OnProgress = _ignore,
     ) -> str:
         if len(content) <= commands.MAX_INLINE_BYTES:
-            return self.command(kind(inline=content), at_unix_s)
-        if at_unix_s is not None:
+            command = kind(inline=content)
+        elif at_unix_s is not None:
             raise InputError("a time-tagged command must fit one packet; send fewer values")
-        if len(content) > MAX_UPLOAD_BYTES:
+        elif len(content) > MAX_UPLOAD_BYTES:
             raise InputError(
                 f"the upload is over the limit of {MAX_UPLOAD_BYTES} bytes; shorten it"
             )
-        file = upload(content, self._dialogue, show)
-        return self.command(kind(file.digest, file.size))
+        else:
+            file = upload(content, self._dialogue, show)
+            command = kind(file.digest, file.size)
+        detail = self.command(command, at_unix_s)
+        if at_unix_s is None:
+            self._contact.observer(Carried(self._contact.clock.time(), kind(), content))
+        return detail
 
     def _download(
         self, query: Message, read: Callable[[bytes], Content], show: OnProgress
     ) -> Content:
-        for tries_left in reversed(range(_MAX_OFFERS_ASKED)):
+        def attempt() -> bytes:
+            return download(offer, self._dialogue(), self.folder.downloads, show)
+
+        offer = self._list(query, telemetry.Offer)[0]
+        try:
+            content = attempt()
+        except CommandFailed:  # An offer does not outlive a restart.
             offer = self._list(query, telemetry.Offer)[0]
-            try:
-                return read(download(offer, self._dialogue(), self.folder.downloads, show))
-            except Malformed as error:
-                raise InputError(f"{error}; use the release that flies") from None
-            except CommandFailed:
-                if not tries_left:  # An offer does not outlive a restart.
-                    raise
-        raise AssertionError
+            content = attempt()
+        try:
+            result = read(content)
+        except Malformed as error:
+            raise InputError(f"{error}; use the release that flies") from None
+        self._contact.observer(Carried(self._contact.clock.time(), query, content))
+        return result
 
 
 def _only(answer: list[Message], kind: type[Kind]) -> list[Kind]:
     return [each for each in answer if isinstance(each, kind)]
-
-
-def _detail(answer: list[Message]) -> str:
-    return "".join(each.detail for each in _only(answer, telemetry.Completed))

@@ -51,7 +51,16 @@ class Concluded:
     detail: str
 
 
-Traffic: TypeAlias = Sent | Received | Concluded
+@dataclass(frozen=True, slots=True)
+class Carried:
+    """The whole content that a query brought down, or that a command took up and applied."""
+
+    time_unix_s: float
+    command: Message
+    content: bytes
+
+
+Traffic: TypeAlias = Sent | Received | Concluded | Carried
 Observer: TypeAlias = Callable[[Traffic], None]
 """Called on the thread that uses the station, before the station acts on what it shows."""
 

@@ -23,7 +23,7 @@ from .channel import Tally
 from .rig import Rig
 
 # The classic mistake: the rotation the wrong way round.
-_MISTAKE = """
+MISTAKE = """
 
 class Estimator(Estimator):
     def step(self, observation):
@@ -139,7 +139,7 @@ def _pass(rig: Rig, signing_key: bytes, step: Callable[[str, str], None]) -> dic
     step("ping", f"The {flying} estimator flies.")
     checks["The good estimator is swapped in and confirmed"] = flying == "good@1"
 
-    upload("bad", good + _MISTAKE, signing_key)
+    upload("bad", good + MISTAKE, signing_key)
     manage("shadow", "bad")
     report_after(30, "bad")
     manage("activate", "bad")

@@ -10,7 +10,14 @@ from cubesat_adcs.flight.parameters import parameter_values
 from cubesat_adcs.flight.radio import extraction
 from cubesat_adcs.flight.radio.definition import commands, telemetry
 from cubesat_adcs.flight.radio.definition.commands import Fetch, HoldDipole, SetMode, Unschedule
-from cubesat_adcs.ground.station import CommandFailed, Concluded, Patience, Received, Stopped
+from cubesat_adcs.ground.station import (
+    Carried,
+    CommandFailed,
+    Concluded,
+    Patience,
+    Received,
+    Stopped,
+)
 from cubesat_adcs.ground.station.extract_log import write_log
 from cubesat_adcs.link.parts import PART_BYTES
 from cubesat_adcs.models.elements import parse_elements
@@ -169,6 +176,25 @@ def test_a_fetch_resumes_after_a_restart_and_gives_what_was_recorded(start):
     assert np.isfinite(extract.columns["sun"][:, 0]).tolist() == seen
     write_log(extract, text := io.StringIO())
     assert text.getvalue().count(",observe,") == len(extract)
+
+
+def test_a_download_carries_on_by_itself_when_a_restart_takes_its_offer(start):
+    bench = start(link=FAST)
+    bench.fly(400)
+    restarts = [bench.restart]
+
+    def show(progress):
+        if progress.done_bytes >= PART_BYTES and restarts:
+            restarts.pop()()
+
+    extract = bench.ground.fetch(Fetch(0, 399.5, 0, ("gyro", "mag", "sun"), start=1), show)
+    assert (len(extract), restarts, type(bench.traffic[-1])) == (400, [], Carried)
+
+
+def test_an_operation_begun_again_under_its_request_number_runs_once(bench):
+    for _ in range(2):
+        bench.station().with_patience(Patience(request=5)).command(SetMode("safe"))
+    assert names(bench).count("set_mode") == 1
 
 
 def test_thinning_keeps_the_mean_dipole_and_an_earlier_boot_needs_no_time(start, monkeypatch):
