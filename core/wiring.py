@@ -39,6 +39,7 @@ class MagnetometerWiring(Section, frozen=True, kw_only=True):
     samples_per_s: Literal[10, 20, 25, 30, 40, 50, 60, 100, 123, 154] = 50
     byte_gap_s: Annotated[float, Meta(ge=0, le=0.025)] | None = None
     reply_timeout_s: Annotated[float, Meta(ge=0.01, le=1)] = 0.1
+    echoes: bool = False
     auto_set_reset: bool = True
     set_pulse_every_s: Positive = 600.0
     delay_samples: Annotated[float, Meta(ge=0, le=10)] = 1.5

@@ -15,14 +15,16 @@ class Ads1115:
         self._hardware, self._bus, self._address = hardware, bus, address
         self._volts_per_code = range_mV / 1000 / 32_768
         self._settings = _RANGES_MV.index(range_mV) << 9 | _RATES.index(rate) << 5
-        self._settings |= _START | _SINGLE_SHOT | _NO_COMPARATOR
+        self._settings |= _SINGLE_SHOT | _NO_COMPARATOR
         self.conversion_s = 1 / rate
 
     def read_V(self, channel: int) -> float:
         """The chip's clock is good to a tenth, so it is asked when it is done, never assumed."""
-        configuration = (self._settings | (4 + channel) << 12).to_bytes(2)
+        settings = self._settings | (4 + channel) << 12
+        configuration = (settings | _START).to_bytes(2)
         transfers = [
-            Transfer(_CONFIGURATION, 2, 1e-6, _IDLE, _IDLE),  # A start while busy is ignored.
+            # A start while it is busy is ignored, so first end any continuous mode, and wait.
+            Transfer(_CONFIGURATION + settings.to_bytes(2), 2, 1e-6, _IDLE, _IDLE),
             Transfer(_CONFIGURATION + configuration, 2, self.conversion_s, _IDLE, _IDLE),
             Transfer(_RESULT, 2),
         ]

@@ -38,6 +38,9 @@ class Adxrs150(Sensor):
         count, slow_count = 3 * wiring.oversampling, len(self._slow_channels)
         taken_s = (self._hardware.monotonic_s() - start_s) * count / len(codes)
         slow = [statistics.median(codes[count + i :: slow_count]) for i in range(slow_count)]
+        if not all(slow):  # A missing chip raises no error, and a line stuck low reads as 0 V.
+            cause = "the MCP3208 or a gyro is missing or unpowered, or a channel is wrong"
+            raise DeviceError(f"{wiring.device}: a thermometer or the reference reads 0 V", cause)
         volts_per_code = self._volts_per_code(slow[3:])
         temperatures_C = [self._temperature_C(code * volts_per_code) for code in slow[:3]]
 
@@ -65,13 +68,11 @@ class Adxrs150(Sensor):
         return self._wiring.reference_output_V / reference_codes[0]
 
     def _temperature_C(self, volts: float) -> float:
-        """A data line that is stuck low reads as 0 V, which only the thermometer can rule out."""
         wiring = self._wiring
         above_V = volts - wiring.temperature_at_25C_V
         temperature_C = _NOMINAL_C + above_V / wiring.temperature_V_per_C
         if not _PLAUSIBLE_C[0] < temperature_C < _PLAUSIBLE_C[1]:
             cause = "wrong scale: check adc_reference_V and temperature_channels"
-            cause = cause if volts else "the MCP3208 or a gyro is missing or unpowered"
             raise DeviceError(f"{wiring.device}: a gyro's thermometer reads {volts:.2f} V", cause)
         return temperature_C
 

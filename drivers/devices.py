@@ -52,7 +52,8 @@ def make_sensor(
     name: str, hardware: Hardware, spacecraft: Spacecraft, folder: Path = Path()
 ) -> MountedSensor | None:
     wiring = getattr(spacecraft, SENSOR_TABLES[name])
-    if wiring.driver == "none":
+    has_no_faces = name == "sun" and wiring.driver in _BUILT_IN and not wiring.faces
+    if wiring.driver == "none" or has_no_faces:
         return None
     if wiring.driver in _BUILT_IN:
         driver = _BUILT_IN[wiring.driver](hardware, wiring)

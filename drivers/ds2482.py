@@ -16,6 +16,7 @@ _MOST_DEVICES = 64
 _RESET_BUS = Transfer(b"\xb4", 1, 1.25e-3, _BUSY)
 _WRITE_BYTE = [Transfer(bytes((0xA5, byte)), 1, 0.5e-3, _BUSY) for byte in range(256)]
 _READ_BYTE = [Transfer(b"\x96", 1, 0.5e-3, _BUSY), Transfer(b"\xe1\xe1", 1)]
+_READ_CONFIGURATION = Transfer(b"\xe1\xc3", 1)
 _TRIPLET = [Transfer(bytes((0x78, bit << 7)), 1, 0.2e-3, _BUSY) for bit in (0, 1)]
 
 
@@ -35,7 +36,10 @@ class Ds2482:
 
     def exchange(self, rom: str | None, write: bytes, read: int) -> bytes:
         sent = (_SKIP_ROM if rom is None else _MATCH_ROM + rom_bytes(rom)) + write
-        replies = self._run([_RESET_BUS, *(_WRITE_BYTE[each] for each in sent), *_READ_BYTE * read])
+        writes = [_WRITE_BYTE[byte] for byte in sent]
+        *replies, kept = self._run([_RESET_BUS, *writes, *_READ_BYTE * read, _READ_CONFIGURATION])
+        if kept[0] != _ACTIVE_PULL_UP:
+            raise DeviceError(f"{self._name}: the DS2482 has restarted", "check its supply")
         self._check_presence(replies[0][0])
         return b"".join(replies[len(sent) + 2 :: 2])
 
@@ -59,8 +63,6 @@ class Ds2482:
         return sorted(found)
 
     def _check_presence(self, status: int) -> None:
-        if status & _WAS_RESET:
-            raise DeviceError(f"{self._name}: the DS2482 has restarted", "check its supply")
         if status & _SHORT:
             raise DeviceError(f"{self._name}: the 1-Wire line is shorted", "check the harness")
         if not status & _PRESENCE:

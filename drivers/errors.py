@@ -3,7 +3,7 @@
 import errno
 import os
 
-_NOT_ACKNOWLEDGED = "wrong address, or the chip has no power"
+NOT_ACKNOWLEDGED = "wrong address, or the chip has no power"
 _NO_PERMISSION = "no permission: add the user to the node's group, or install the udev rules"
 _IN_USE = "another program holds it: stop the service first"
 _LIKELY_CAUSES = {
@@ -13,8 +13,8 @@ _LIKELY_CAUSES = {
     errno.EPERM: _NO_PERMISSION,
     errno.EBUSY: _IN_USE,
     errno.EAGAIN: _IN_USE,
-    errno.ENXIO: _NOT_ACKNOWLEDGED,
-    121: _NOT_ACKNOWLEDGED,  # EREMOTEIO, as a Raspberry Pi says it. Only Linux has the name.
+    errno.ENXIO: NOT_ACKNOWLEDGED,
+    121: NOT_ACKNOWLEDGED,  # EREMOTEIO, as a Raspberry Pi says it. Only Linux has the name.
     errno.ENOTTY: "the path names another kind of device",
     errno.EINVAL: "the device has no such line, channel or setting",
     errno.ETIMEDOUT: "the bus is held low: check the pull-ups, and for a short",

@@ -19,6 +19,7 @@ _FRAME_BYTES = 7
 _TRIES = 3
 _READINGS_SPOILT_BY_A_PULSE = 3
 _REPLIES_AS_LONG_AS_A_FRAME = (b"WE OFF\r", b"S/R ON\r", b"AVG ON\r")
+_ID_REPLY = rb"ID= ?(\d\d)\r|Re-enter\r"
 _TEXT = re.compile(rb"[ -~]{8}")
 _CHECK_THE_LINE = "check the supply, that TD and RD cross, and that the levels are RS-232"
 
@@ -53,7 +54,10 @@ class Hmr2300(Sensor):
             speed = "S" if wiring.baud == 9600 else "F"
             yield from self._set(f"!BR={speed}", rb"BAUD[^\r]*\r", to_all=True)
             line.open(wiring.baud)
-        yield from self._set(f"R={wiring.samples_per_s}", rb"OK\r")
+            yield from line.ask("WE", rb"OK\r")
+        # The write-enable that found it is still in force, and commands are slow until this one.
+        if not (yield from line.ask(rate := f"R={wiring.samples_per_s}", rb"OK\r")):
+            yield from self._set(rate, rb"OK\r")
         line.samples_per_s = wiring.samples_per_s
         yield from self._set("B", rb"BINARY ON\r")
         yield from self._set("ZF", rb"ZERO OFF\r")
@@ -111,12 +115,20 @@ class Hmr2300(Sensor):
                 line.open(baud)
                 yield from line.silence()
                 if ask_id:
-                    found = yield from line.ask("ID", rb"ID= ?(\d\d)\r", True, EVERY_UNIT - 1)
-                    line.unit_id = int(found[1]) if found else line.unit_id
+                    yield from self._learn_id()
                 if (yield from line.ask("WE", rb"OK\r")):
                     return
         line.open(self._wiring.baud)
         raise self._error("answers at neither speed")
+
+    def _learn_id(self) -> Steps:
+        """Older editions want an equals sign, and complain without it."""
+        for command in ("ID", "ID="):
+            reply = yield from self._line.ask(command, _ID_REPLY, True, EVERY_UNIT - 1)
+            if reply and reply[1]:
+                self._line.unit_id = int(reply[1])
+            if not reply or reply[1]:
+                return
 
     def _set(
         self, command: str, reply: bytes, to_all: bool = False, is_protected: bool = True

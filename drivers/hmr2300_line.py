@@ -93,3 +93,5 @@ class Hmr2300Line:
         self._hardware.sleep_until(self.sent_at_s + spacing_s)
         self._hardware.serial_write(self._wiring.port, data, spacing_s)
         self.sent_at_s = self._now_s()
+        if self._wiring.echoes:  # As some two-wire RS-485 adapters do.
+            self.receive(len(data), self._wiring.reply_timeout_s)

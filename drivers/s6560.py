@@ -5,6 +5,7 @@ ratio (a - b) / (a + b) of its two currents.
 """
 
 import math
+from contextlib import suppress
 
 from ..core.spacecraft import Face, SunSensor
 from ..core.wiring import SunUnit
@@ -13,6 +14,7 @@ from .curves import look_up
 from .device import Steps
 from .ds2450 import Ds2450
 from .ds2482 import Ds2482
+from .errors import DeviceError
 from .one_wire import OneWire
 from .seam import Hardware, sleep
 from .sun_faces import SunFaces
@@ -55,6 +57,7 @@ class S6560Faces(SunFaces):
             face: Ds2450(self.bus, wiring.units[face].rom.lower(), *settings)
             for face in wiring.faces
         }
+        self._any_chip = next(iter(self._chips.values()))
 
     def set_up(self) -> Steps:
         self.failed = {}
@@ -67,31 +70,33 @@ class S6560Faces(SunFaces):
         return self._set_up_chips(list(self.failed)) if self.failed else None
 
     def read_faces(self) -> float:
-        chips = {face: chip for face, chip in self._chips.items() if face not in self.failed}
-        any_chip = next(iter(self._chips.values()))
-        started_s = []
-        if self.bus.can_broadcast:
-            any_chip.convert(everyone=True)
-            started_s.append(self._clock.monotonic_s())
-        else:
-            for face, chip in chips.items():
-                with self.excusing(face):
-                    chip.convert()
-                    started_s.append(self._clock.monotonic_s())
-        sleep(self._clock, any_chip.conversion_s)
-        for face, chip in chips.items():
-            if face not in self.failed:
-                with self.excusing(face):
-                    volts = chip.read_V()
-                    clipped = max(volts) >= chip.full_scale_V
-                    self.faces[face] = _UNLIT if clipped else face_reading(volts, self._units[face])
-        return self._time_of_light_s(list(chips), started_s) + any_chip.conversion_s / 2
+        started_s = self._convert()
+        sleep(self._clock, self._any_chip.conversion_s)
+        for face in started_s:
+            with self.excusing(face):
+                chip = self._chips[face]
+                volts = chip.read_V()
+                clipped = max(volts) >= chip.full_scale_V
+                self.faces[face] = _UNLIT if clipped else face_reading(volts, self._units[face])
+        if not self.faces:
+            return self._clock.monotonic_s()
+        # Where the faces convert in turn, it is the brightest whose time counts.
+        brightest = max(self.faces, key=lambda face: self.faces[face].brightness)
+        return started_s[brightest] + self._any_chip.conversion_s / 2
 
-    def _time_of_light_s(self, faces: list[Face], started_s: list[float]) -> float:
-        """Where the faces convert in turn, the brightest one is the one that counts."""
-        if len(started_s) != len(faces) or not self.faces:
-            return started_s[0] if started_s else self._clock.monotonic_s()
-        return started_s[faces.index(max(self.faces, key=lambda f: self.faces[f].brightness))]
+    def _convert(self) -> dict[Face, float]:
+        """When each face started. One bad chip can spoil a broadcast; then they take turns."""
+        faces = [face for face in self._chips if face not in self.failed]
+        if self.bus.can_broadcast:
+            with suppress(DeviceError):
+                self._any_chip.convert(everyone=True)
+                return dict.fromkeys(faces, self._clock.monotonic_s())
+        started_s = {}
+        for face in faces:
+            with self.excusing(face):
+                self._chips[face].convert()
+                started_s[face] = self._clock.monotonic_s()
+        return started_s
 
     def _set_up_chips(self, faces: list[Face]) -> Steps:
         for face in faces:

@@ -35,7 +35,7 @@ class TorquerDriver(Driver):
             if wiring.driver == "pca9685"
             else SysfsPwm(hardware, list(self._rest_duties), wiring.pwm_hz)
         )
-        self._lines = self._rest_lines
+        self._lines: dict[int, bool] = {}
         self.may_be_on = False
         """True from a drive until one of the two ways to off has worked."""
 
@@ -69,21 +69,24 @@ class TorquerDriver(Driver):
         try:
             self._set_lines(self._rest_lines, enabled=False)
         except DeviceError:
-            self._pwm.set(self._rest_duties | self._brakes())
+            self._pwm.set(self._duties_for_off())
             self.may_be_on = False
             raise
         self.may_be_on = False
         self._pwm.set(self._rest_duties)
 
-    def _brakes(self) -> dict[Output, float]:
-        """With IN2 left high, duty 0 is full reverse; it is duty 1 that stops the coil."""
-        return {
-            Output(coil.pwm_chip, coil.pwm_channel): 1.0
-            for coil in self._coils
-            if self._wiring.bridge == "in_in"
-            and coil.second_pwm_channel is None
-            and self._lines[coil.direction_line]
-        }
+    def _duties_for_off(self) -> dict[Output, float]:
+        """With IN2 left high, duty 0 is full reverse, and it is duty 1 that stops the coil.
+
+        Where IN2 was never ours to set, neither is safe, and the duty is left as it is.
+        """
+        duties = dict(self._rest_duties)
+        for coil in self._coils:
+            if self._wiring.bridge == "in_in" and coil.second_pwm_channel is None:
+                del duties[output := Output(coil.pwm_chip, coil.pwm_channel)]
+                if coil.direction_line in self._lines:
+                    duties[output] = float(self._lines[coil.direction_line])
+        return duties
 
     def _signals(self, currents: list[float]) -> tuple[dict[Output, float], dict[int, bool]]:
         duties, lines = {}, {}

@@ -6,6 +6,7 @@
 Only the field needs the coils off. The slow sun-sensor bus is read just before, while they drive.
 """
 
+import logging
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,6 +25,8 @@ from .sampling import Sampler
 _START_WITHIN_S = 1.8
 _NAP_S = 0.05  # How long a request to stop may go unseen.
 _LATE_SHARE = 0.05  # Of the period: a cycle that starts later than this has overrun.
+_CYCLES_FOR_THE_FIELD = 3
+_LOG_EVERY_S = 60.0
 _SUN_MARGIN, _SUN_MARGIN_S, _SUN_MEMORY = 1.15, 0.03, 0.99
 
 
@@ -59,6 +62,8 @@ class Scheduler:
         self.configure(spacecraft)
         self._sun_takes_s = 0.3
         self._stopping = False
+        self._cycles_without_magnetometer = 0
+        self._logged: dict[str, tuple[float, str]] = {}
         self.overruns = 0
 
     def configure(self, spacecraft: Spacecraft) -> None:
@@ -109,6 +114,7 @@ class Scheduler:
                 device.reset()
         timing = late_s, read_s - start_s, computed_s - read_s, self.overruns
         self._after_cycle(Cycle(readings, outputs, *timing))
+        self._log_changes()
         self._use_idle_time(end_s)
         return end_s
 
@@ -136,7 +142,17 @@ class Scheduler:
 
     def _use_idle_time(self, end_s: float) -> None:
         """Set up what has failed, then read the Sun as late as is safe."""
-        now, sun = self._clock.monotonic_s, self._devices.sun
+        now, sun, magnetometer = (
+            self._clock.monotonic_s,
+            self._devices.sun,
+            self._devices.magnetometer,
+        )
+        lost = (
+            0 if not magnetometer or magnetometer.ready else self._cycles_without_magnetometer + 1
+        )
+        self._cycles_without_magnetometer = lost
+        if 0 < lost <= _CYCLES_FOR_THE_FIELD:
+            sun = None  # There is no control without the field, so at first it gets all the time.
         lead_s = self._sun_takes_s * _SUN_MARGIN + _SUN_MARGIN_S
         sun_due_s = end_s - (lead_s if sun and sun.ready else 0.0)
         # Each gets one step whatever the time, or a short period would leave it failed for good.
@@ -150,6 +166,16 @@ class Scheduler:
                 return  # Better a cycle with no Sun than coils that go off late.
             self._sampler.read_sun()
             self._sun_takes_s = max(now() - start_s, self._sun_takes_s * _SUN_MEMORY)
+
+    def _log_changes(self) -> None:
+        """Why a device has failed, for whoever stands at the bench; at most once a minute each."""
+        now_s = self._clock.monotonic_s()
+        for name, device in self._devices.by_name().items():
+            at_s, logged = self._logged.get(name, (-math.inf, "works"))
+            state = str(device.error or "works")
+            if state != logged and now_s > at_s + _LOG_EVERY_S:
+                self._logged[name] = now_s, state
+                logging.getLogger(__name__).warning("adcs: %s: %s", name, state)
 
     def _set_up_for_control(self) -> None:
         """The first cycle waits neither for the sun sensors, nor for long."""

@@ -62,8 +62,8 @@ def bench_summary(run: Run, timing: Timing) -> BenchSummary:
     """Whatever the scenario requires, a field that was read through a coil's fails the run."""
     summary, spoilt = summarise(run), timing.field_samples_with_a_coil_on
     check = Check("field_samples_with_a_coil_on", 0, spoilt, spoilt == 0)
-    changes = {"requirements": [*summary.requirements, check]}
-    fields = msgspec.structs.asdict(summary) | changes | {"passed": summary.passed and check.passed}
+    fields = msgspec.structs.asdict(summary)
+    fields.update(requirements=[*summary.requirements, check], passed=summary.passed and not spoilt)
     return BenchSummary(**fields, timing=timing)
 
 

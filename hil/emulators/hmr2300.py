@@ -48,6 +48,7 @@ class Hmr2300(Chip):
         super().__init__(clock)
         self._field_T, self.strict, self.needs_gaps = field_T, strict, strict
         self.eeprom = Settings()
+        self.echoes = False
         self._outgoing: deque[tuple[float, int, int]] = deque(maxlen=4096)
         self.power_on()
 
@@ -74,6 +75,8 @@ class Hmr2300(Chip):
     def hear(self, byte: int, at_s: float, baud: int) -> None:
         settings = self.settings
         self._stream(at_s)
+        if self.echoes:
+            self._outgoing.append((at_s, byte, baud))
         gap_s, self._heard_at_s = at_s - self._heard_at_s - 10 / baud, at_s
         too_soon = self.needs_gaps and gap_s < _GAPS_MS[settings.samples_per_s] / 1000
         if self.is_deaf or at_s < self._awake_at_s or baud != settings.baud or too_soon:

@@ -14,6 +14,7 @@ class Line:
 
     def __init__(self, chips: Sequence[Ds2450]) -> None:
         self.chips = chips
+        self._search_level: int = 1
         self.reset()
 
     def reset(self) -> bool:

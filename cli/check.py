@@ -1,0 +1,55 @@
+"""`adcs check`"""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ._options import SpacecraftFile
+from ._terminal import printable
+from .probe import BenchAddress
+
+Coils = Annotated[
+    bool, typer.Option("--coils", help="Also pulse each coil, to find reversed or swapped ones.")
+]
+
+
+def check(
+    spacecraft: SpacecraftFile = "cute17", coils: Coils = False, bench: BenchAddress = None
+) -> int:
+    """Go through the wiring, with the satellite at rest. The exit status is 1 if any fails."""
+    from ..core.spacecraft_file import load_spacecraft
+    from ..drivers.coil_check import check_coils
+    from ..drivers.devices import make_devices
+    from ..drivers.remote import open_hardware
+    from ..drivers.wiring_check import WiringCheck
+
+    wired = load_spacecraft(spacecraft)
+    with closing(open_hardware(bench or wired.buses.bench, wired.buses.real_ports)) as hardware:
+        devices = make_devices(hardware, wired, Path(spacecraft).parent)
+        findings = list(WiringCheck(hardware, wired, devices).findings())
+        if coils:
+            with _signals_unwind():
+                findings += check_coils(hardware, wired, devices)
+    for item, seen, cause in [("Item", "Seen", None), *findings]:
+        result = "Result" if item == "Item" else "FAIL" if cause else "pass"
+        print(printable(f"{item:<16}  {result:<6}  {seen}"))
+        if cause:
+            print(printable(f"{'':<26}{cause}"))
+    return 0 if all(finding.passed for finding in findings) else 1
+
+
+@contextmanager
+def _signals_unwind() -> Iterator[None]:
+    """So that a coil goes off if the command is ended, or its terminal lost, during a pulse."""
+    numbers = signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT
+    before = [signal.signal(number, lambda which, _: sys.exit(128 + which)) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
