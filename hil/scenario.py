@@ -135,7 +135,9 @@ def load_scenario(file_or_name: str | Path, changes: Table | None = None) -> Sce
     if not path.suffix and not path.exists():
         raise InputError(f"{path}: no such file or scenario; {suggestion(path.name, SHIPPED)}")
     source = str(file_or_name)
-    table = _laid_over(_with_base(read_toml(path), source), changes or {}, source)
+    if not (stated := read_toml(path)):
+        raise InputError(f'{source}: is empty; begin with a line such as base = "bdot"')
+    table = _laid_over(_with_base(stated, source), changes or {}, source)
     recipe = _Recipe(table, distributions(table.pop("draw"), source), path)
     seed = convert({"seed": table.get("seed", 0)}, ScenarioFile, source).seed
     return _drawn(recipe, seed, source)

@@ -132,6 +132,11 @@ def test_a_mistake_is_named(tmp_path, line, words):
     assert "mine.toml" in str(error.value)
 
 
+def test_an_empty_file_is_not_a_scenario_that_passes(tmp_path):
+    with pytest.raises(InputError, match="is empty"):
+        load_scenario(written(tmp_path, "# Nothing yet."))
+
+
 VALUES = st.recursive(
     st.one_of(st.floats(), st.integers(), st.booleans(), st.dates(), st.text(max_size=2)),
     lambda inner: st.lists(inner, max_size=3),
