@@ -2,6 +2,7 @@
 
 import select
 import socket
+import sys
 from typing import Protocol
 
 from ..core.link_settings import Modem, tcp_address
@@ -9,6 +10,7 @@ from . import kiss
 
 _READ_BYTES = 4096
 _CONNECT_DEADLINE_S = 5.0
+_PROBE_AFTER_S = 60
 # A serial line of 1,200 baud needs this long to take what `turns` hands over at once.
 _WRITE_DEADLINE_S = 10.0
 
@@ -39,6 +41,10 @@ class TcpTnc:
     def __init__(self, connection: socket.socket) -> None:
         connection.settimeout(_WRITE_DEADLINE_S)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        # Under a ban nothing is sent, so nothing else would show that the TNC has been reset.
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, True)
+        if sys.platform == "linux":
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, _PROBE_AFTER_S)
         self._socket = connection
         self._decoder = kiss.Decoder()
 

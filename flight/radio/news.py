@@ -9,6 +9,7 @@ from .reporting import event_messages
 
 _PASS_S = 600.0
 _QUIET_S = 10.0  # Longer than the ground waits before it repeats itself.
+_STALE_S = 120.0
 _MOST_EVENTS = 4
 
 
@@ -18,7 +19,7 @@ class News:
     def __init__(self, bridge: Bridge, beacon: Callable[[bool], Future[list[Message]]]) -> None:
         self._bridge, self._make_beacon = bridge, beacon
         self._beacon: Future[list[Message]] | None = None
-        self._next_beacon_s = 0.0
+        self._next_beacon_s = self._made_s = 0.0
         self._told = 0
 
     def due(self, now_s: float, heard_s: float, rides_along: bool) -> list[Message]:
@@ -26,8 +27,9 @@ class News:
         if self._bridge.is_holding_off:
             return []
         in_pass = now_s - heard_s < _PASS_S
-        if self._beacon is None and now_s >= self._next_beacon_s:
-            self._beacon = self._make_beacon(in_pass)
+        is_stale = self._beacon is not None and now_s - self._made_s > _STALE_S  # As after a ban.
+        if is_stale or (self._beacon is None and now_s >= self._next_beacon_s):
+            self._beacon, self._made_s = self._make_beacon(in_pass), now_s
         if not rides_along and now_s - heard_s < _QUIET_S:
             return []
         news: list[Message] = []

@@ -57,6 +57,7 @@ def beacon_of(
         counter=counter,
         estimator=active.get("estimator", status.estimator),
         controller=_controller(onboard, active.get("controller")),
+        time_unix_s=onboard.time_unix_s,
     )
 
 

@@ -9,7 +9,7 @@ from ...link.frames import HEADER_BYTES, Frame
 from ...link.packets import DOWNLINK_OVERHEAD_BYTES, Downlink, DownlinkEnvelope
 from ...link.turns import Turns, to_follow
 from .bridge import Bridge
-from .definition.telemetry import TELEMETRY
+from .definition.telemetry import TELEMETRY, Failed
 
 _HOUR_S = 3600.0
 # What nobody asked for may take only this share, so that it never crowds out an answer.
@@ -80,7 +80,14 @@ class Transmitter:
 
 def _pieces(answers: list[Answer]) -> list[_Piece]:
     return [
-        _Piece(answer, index, *TELEMETRY.pack(message))
+        _Piece(answer, index, *_packed(message))
         for answer in answers
         for index, message in enumerate(answer.messages)
     ]
+
+
+def _packed(message: Message) -> tuple[tuple[int, int], bytes]:
+    try:
+        return TELEMETRY.pack(message)
+    except ValueError as error:  # One bad value must not take the other answers with it.
+        return TELEMETRY.pack(Failed(f"{type(message).__name__} cannot be sent: {error}"))

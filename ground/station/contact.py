@@ -139,4 +139,5 @@ class Contact:
             if isinstance(message, Beacon | Refused):
                 self.counters[key] = max(self.counters.get(key, 0), message.counter)
         place = envelope.request, envelope.index, envelope.count
-        return Received(self.clock.time(), raw, message, authentic, packet.time_unix_s, *place)
+        own_time_s = message.time_unix_s if isinstance(message, Beacon) else packet.time_unix_s
+        return Received(self.clock.time(), raw, message, authentic, own_time_s, *place)

@@ -34,6 +34,7 @@ class Received:
     authentic: bool = False
     """Whether its tag fits our key. Anyone can transmit the others."""
     satellite_time_unix_s: float | None = None
+    """When it was sent; for a beacon, when its values held."""
     request: int = 0
     """The command that it answers, or 0."""
     index: int = 0

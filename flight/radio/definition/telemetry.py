@@ -80,6 +80,9 @@ class Beacon(Message):
     counter: Counter
     estimator: Annotated[str, Text(30, prose=True), "The one that flies. A module has an `@`."]
     controller: Annotated[str, Text(30, prose=True), "Likewise. Empty while the coils rest."]
+    time_unix_s: Annotated[
+        float | None, Real(8, optional=True), "Of the cycle told of; the packet may leave later."
+    ] = None
 
 
 @message(TELEMETRY, 5, 1)

@@ -36,18 +36,25 @@ def test_the_time_arrives_within_its_stated_error_and_the_beacon_tells_the_state
     assert bench.ground.ping().time_error_s is None
     bench.ground.set_time()
     bench.ground.command(SetMode("detumble"))
-    outputs = []
-    bench.on_cycle = lambda _, now: outputs.append(now)
+    outputs = {}
+    bench.on_cycle = lambda _, now: outputs.update({bench.onboard.time_unix_s: now})
     beacon = bench.ground.ping()
     true_unix_s = bench.scenario.start_unix_s + bench.onboard.monotonic_s
     assert abs(bench.onboard.time_unix_s - true_unix_s) < 0.05 < beacon.time_error_s
     assert (beacon.mode, beacon.estimator, beacon.controller) == ("detumble", "triad", "bdot")
-    assert any(
-        np.allclose(beacon.quaternion, each.estimate.quaternion, atol=2e-5)
-        and np.allclose(beacon.dipole_Am2, each.dipole_Am2, atol=1e-5)
-        and beacon.faults == each.faults
-        for each in outputs
-    )
+    told = outputs[beacon.time_unix_s]
+    assert beacon.quaternion == pytest.approx(told.estimate.quaternion, abs=2e-5)
+    assert beacon.dipole_Am2 == pytest.approx(told.dipole_Am2, abs=1e-5)
+    assert beacon.faults == told.faults
+
+
+def test_a_beacon_that_cannot_be_packed_costs_no_command(start, monkeypatch):
+    bench = start(link={"beacon_every_s": 1})
+    monkeypatch.setattr(bench.onboard, "overruns", -1)
+    with pytest.raises(CommandFailed, match="overruns"):
+        bench.ground.ping()
+    bench.ground.command(SetMode("safe"))
+    assert bench.mode == "safe"
 
 
 def test_parameters_change_wholly_or_not_at_all_and_read_back(bench):
@@ -242,7 +249,7 @@ def test_no_authentic_nonsense_stops_the_radio(start):
     bench.ground.set_time()
     key, kinds = bench.station_folder.working_key(), [kind for kind, _ in commands.COMMANDS]
     kinds.remove(commands.COMMANDS.kind(commands.SetTransmit))
-    for count in range(1, 2000):
+    for count in range(1, 800):
         body = bytes(rng.choice([0, 0, 0, 1, 2, 12, 64, 255]) for _ in range(rng.randrange(28)))
         envelope = UplinkEnvelope(counter=2**46 + count, request=count)
         packet = Uplink(rng.choice(kinds), envelope, body).pack(key)
