@@ -114,7 +114,8 @@ class Sandbox:
             greeting = self._converse(b"")
         except ModuleFailure as failure:
             if failure.reason != "forbidden":
-                raise
+                cause = f"the installation is at fault: before any module code ran, {failure}"
+                raise ModuleFailure("crashed", cause) from None
             cause = "a system call filter on this service forbids setting up the sandbox"
             raise ModuleFailure("no_sandbox", cause) from None
         if greeting.failure != "none":

@@ -28,7 +28,7 @@ class ModuleStopped(InputError):
     """A module failed in a run on the ground."""
 
     def __init__(self, title: str, when: str, cause: str) -> None:
-        super().__init__(f"{title}: stopped {when}: {cause}; correct the module")
+        super().__init__(f"{title}: stopped {when}: {cause}")
         self.cause = cause
 
 

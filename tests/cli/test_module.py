@@ -95,7 +95,7 @@ def test_a_failure_ends_a_run_and_leaves_no_output(adcs, tmp_path):
     (tmp_path / "bad.py").write_text(source("assert self.steps < 4, 'tired'"))
     result = adcs("sim", "short.toml", "--estimator", "bad.py", "--out", "run")
     cause = f"stopped in step 4: line {BODY_LINE}: AssertionError: tired"
-    assert (result.status, result.err) == (2, f"adcs: bad.py: {cause}; correct the module\n")
+    assert (result.status, result.err) == (2, f"adcs: bad.py: {cause}\n")
     assert not list(tmp_path.glob("run/*"))
 
 
