@@ -35,12 +35,13 @@ _LEAST_RAD2_S3, _FIRST_RAD2_S3, _MOST_RAD2_S3 = 1e-20, 1e-7, 1e-2
 # Where nobody says what the coils do, many alarms mean that they are in use. Their damping hides
 # in the readings, yet misleads about the twist, so the noise is then kept up for two orbits.
 _ALARMS_OF_COILS, _COILS_MEMORY_S, _COILS_RAD2_S3 = 2.2, 12_000.0, 1e-8
+_SLIGHT_RAD2_S3 = 1e-10
 _FIRST_NUTATION_ERROR = 0.03
 
 
 class Doubt:
-    def __init__(self) -> None:
-        self.noise_rad2_s3 = _FIRST_RAD2_S3
+    def __init__(self, rate_rad_s: float) -> None:
+        self.begin(rate_rad_s)
         self.recent_alarms = 0.0
         self.lean: Vector = np.zeros(SIZE)
         """What recent corrections to the motion add up to, less what readings have borne out."""
@@ -48,16 +49,23 @@ class Doubt:
         self._total = self._rising_s = 0.0
         self._blind_alarms = self._suspects_coils_s = 0.0
 
+    @property
+    def is_slight(self) -> bool:
+        return self.noise_rad2_s3 < _SLIGHT_RAD2_S3
+
     def begin(self, rate_rad_s: float) -> None:
         """Distrust the model at first, lest it lock in errors of linearisation."""
         nutation_rad2_s3 = (_FIRST_NUTATION_ERROR * rate_rad_s**2) ** 2
         self.noise_rad2_s3 = min(_FIRST_RAD2_S3 + nutation_rad2_s3, _MOST_RAD2_S3)
 
     def inherit(self, other: "Doubt") -> None:
+        """Take over what another filter has come to suspect of the coils."""
         self._blind_alarms, self._suspects_coils_s = other._blind_alarms, other._suspects_coils_s
 
-    def note(self, leaning: Vector, weighted: Vector, weights: Matrix) -> None:
-        """Take in one reading: the lean as it would show there, and its weighted innovation."""
+    def note(self, sensitivity: Matrix, gain: Matrix, weighted: Vector, weights: Matrix) -> None:
+        """Take in one Kalman update, given its weighted innovation and the weights."""
+        leaning = sensitivity.dot(self.lean)
+        self.lean -= gain.dot(leaning)
         self._pull += float(leaning.dot(weighted))
         self._pull_variance += float(weights.dot(leaning).dot(leaning))
 

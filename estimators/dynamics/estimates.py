@@ -6,15 +6,19 @@ from ...core.records import Estimate
 from ...core.rotations import to_matrix
 from ...core.vectors import Matrix, Vector, direction, norm
 from . import symmetric
+from .filter import Filter
+from .process import SUNLIGHT_PA
 from .state import (
     ANGLE,
     COIL_GAINS,
     DIPOLE,
+    DRAG_MOMENT,
     FIELD_BIAS,
     FIELD_SCALE,
     GYRO_BIAS,
     GYRO_THERMAL,
     INERTIA,
+    LIGHT_MOMENT,
     RATE,
     State,
 )
@@ -26,7 +30,8 @@ _HANDOVER_RAD_S = 0.02
 _DOUBT_KEPT = 0.1  # Of a prior variance, as a restart may have changed things.
 
 
-def estimate_from(state: State, covariance_gcrf_rad2: Matrix, warming_C: float) -> Estimate:
+def estimate_from(leader: Filter, covariance_gcrf_rad2: Matrix) -> Estimate:
+    state = leader.state
     values, attitude = state.values.copy(), to_matrix(state.quaternion)
     covariance_rad2 = attitude.T.dot(covariance_gcrf_rad2).dot(attitude)
     sigmas = np.sqrt(np.abs(state.covariance.diagonal()))
@@ -34,7 +39,7 @@ def estimate_from(state: State, covariance_gcrf_rad2: Matrix, warming_C: float) 
         state.quaternion.copy(),
         values[RATE],
         (covariance_rad2 + covariance_rad2.T) * 0.5,
-        values[GYRO_BIAS] + values[GYRO_THERMAL] * warming_C,
+        values[GYRO_BIAS] + values[GYRO_THERMAL] * leader.warming_C,
         values[FIELD_BIAS],
         values[DIPOLE],
         coil_gains=values[COIL_GAINS],
@@ -44,6 +49,8 @@ def estimate_from(state: State, covariance_gcrf_rad2: Matrix, warming_C: float) 
         rate_sigma_rad_s=sigmas[RATE],
         residual_dipole_sigma_Am2=sigmas[DIPOLE],
         coil_gain_sigmas=sigmas[COIL_GAINS],
+        drag_moment_Nm=values[DRAG_MOMENT] * leader.process.air_Pa,
+        light_moment_Nm=values[LIGHT_MOMENT] * SUNLIGHT_PA,
     )
 
 

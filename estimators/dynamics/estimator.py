@@ -1,5 +1,7 @@
 """The estimator as the cycle sees it."""
 
+import copy
+
 import numpy as np
 
 from ...core.records import Estimate, Observation
@@ -7,9 +9,8 @@ from ...core.spacecraft import Spacecraft
 from ...core.vectors import Vector, direction, norm
 from .._gyro import step_s
 from .estimates import estimate_from, take_up
-from .filter import Filter
 from .rivals import Rivals
-from .state import RATE
+from .state import GYRO_BIAS, RATE, State
 
 _FASTEST_RAD_S = 100.0
 
@@ -17,32 +18,32 @@ _FASTEST_RAD_S = 100.0
 class Estimator:
     def __init__(self, spacecraft: Spacecraft) -> None:
         self._spacecraft = spacecraft
-        self._rivals = Rivals(spacecraft, Filter(spacecraft))
+        self._first = State(spacecraft)
+        self._rivals: Rivals | None = None
         self._has_attitude = self._has_rate = False
-
-    @property
-    def leader(self) -> Filter:
-        """The filter that gave the last estimate."""
-        return self._rivals.leader
 
     def step(self, observation: Observation) -> Estimate | None:
         seen = _usable(observation)
-        self._has_attitude |= seen.field_body_T is not None and seen.field_gcrf_T is not None
-        self._has_attitude |= seen.sun_body is not None and seen.sun_gcrf is not None
-        if not self._has_attitude:
-            return None
-        if not self._has_rate and seen.gyro_rad_s is not None:
-            self.leader.begin_at(seen.gyro_rad_s)
-        self._has_rate = True
+        if self._rivals is None:
+            has_field = seen.field_body_T is not None and seen.field_gcrf_T is not None
+            has_sun = seen.sun_body is not None and seen.sun_gcrf is not None
+            if not (has_field or has_sun or self._has_attitude):
+                return None
+            if not self._has_rate and seen.gyro_rad_s is not None:
+                self._first.values[RATE] = seen.gyro_rad_s - self._first.values[GYRO_BIAS]
+            self._rivals = Rivals(self._spacecraft, copy.deepcopy(self._first))
         self._rivals.step(seen)
-        covariance_gcrf_rad2 = self._rivals.angle_covariance_rad2()
-        return estimate_from(self.leader.state, covariance_gcrf_rad2, self.leader.warming_C)
+        return estimate_from(self._rivals.leader, self._rivals.angle_covariance_rad2())
 
     def resume(self, estimate: Estimate) -> None:
         """Start from a predecessor's estimate. What it learnt is kept, even with no attitude."""
-        self._rivals = Rivals(self._spacecraft, Filter(self._spacecraft))
-        self._has_attitude, self._has_rate = take_up(self.leader.state, estimate)
-        self.leader.doubt.begin(norm(self.leader.state.values[RATE]))
+        self._first, self._rivals = State(self._spacecraft), None
+        self._has_attitude, self._has_rate = take_up(self._first, estimate)
+
+    @property
+    def state(self) -> State:
+        """All that lies behind the last estimate."""
+        return self._first if self._rivals is None else self._rivals.leader.state
 
 
 def _usable(observation: Observation) -> Observation:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.records import Observation
 from ...core.rotations import rotate, shortest_turn, to_rotation_vector
-from ...core.vectors import Matrix, Vector, cross, cross_matrix, norm
+from ...core.vectors import Matrix, Vector, cross, cross_matrix, direction, norm
 from . import symmetric
 from .state import (
     ANGLE,
@@ -24,8 +25,10 @@ from .state import (
 
 _IDENTITY = np.eye(3)
 _BY_ROWS = np.eye(9).reshape(3, 3, 9)
+# These two errors last for many readings, so each counts as a larger white noise.
 _CURVATURE = 3.0
-_EARTHSHINE_SCATTER = 3.0
+_EARTHSHINE_SCATTER = 2.0
+_LEAST_LEVER = 0.05
 
 
 class Measurement(NamedTuple):
@@ -49,9 +52,7 @@ def gyro(state: State, reading_rad_s: Vector, warming_C: float) -> Measurement:
     return Measurement(reading_rad_s - expected_rad_s, sensitivity)
 
 
-def field(
-    state: State, attitude: Matrix, reading_T: Vector, model_gcrf_T: Vector, swing_rad2: float
-) -> Measurement:
+def field(state: State, attitude: Matrix, reading_T: Vector, model_gcrf_T: Vector) -> Measurement:
     """reading = (1 + scale) (the model's field + its error, in body axes) + bias."""
     values, sensitivity = state.values, np.zeros((3, SIZE))
     gcrf_T = model_gcrf_T + values[FIELD_ERROR]
@@ -62,7 +63,8 @@ def field(
     sensitivity[:, FIELD_SCALE] = gcrf_T.dot(attitude).dot(symmetric.BASIS)
     innovation_T = reading_T - into_reading.dot(gcrf_T) - values[FIELD_BIAS]
     # A swing also shortens the field along its expected line, which a linear model leaves out.
-    return Measurement(innovation_T, sensitivity, (_CURVATURE * norm(gcrf_T) * swing_rad2) ** 2)
+    shortening_T = _CURVATURE * norm(gcrf_T) * state.swing_variance_rad2(gcrf_T)
+    return Measurement(innovation_T, sensitivity, shortening_T**2)
 
 
 def sun(
@@ -109,10 +111,20 @@ def swing_onto(state: State, body: Vector, gcrf: Vector) -> Measurement:
     return Measurement(to_rotation_vector(turn), sensitivity)
 
 
-def twist_onto(state: State, axis_gcrf: Vector, body: Vector, gcrf: Vector) -> Measurement:
+def twist_onto(
+    state: State, axis_gcrf: Vector, body: Vector, gcrf: Vector, variance_rad2: float
+) -> Measurement:
     """The exact turn about an axis that brings a unit vector nearest to its reference."""
     sensitivity = np.zeros((3, SIZE))
     sensitivity[:, ANGLE] = np.outer(axis_gcrf, axis_gcrf)
     seen, expected = cross(axis_gcrf, rotate(state.quaternion, body)), cross(axis_gcrf, gcrf)
     twist_rad = math.atan2(cross(seen, expected) @ axis_gcrf, seen @ expected)
-    return Measurement(axis_gcrf * twist_rad, sensitivity)
+    return Measurement(axis_gcrf * twist_rad, sensitivity, variance_rad2)
+
+
+def twist_lever(seen: Observation) -> float:
+    """How far the Sun moves for each radian of twist about the field."""
+    along = direction(seen.field_gcrf_T)
+    if along is None or seen.sun_gcrf is None:
+        return 1.0
+    return max(norm(cross(along, seen.sun_gcrf)), _LEAST_LEVER)

@@ -37,19 +37,23 @@ from .state import (
 _LEG_RAD, _LEG_S, _MOST_LEGS = 0.35, 10.0, 100
 _LONGEST_COAST_S = 300.0
 _FIELD_ERROR_MEMORY_S = 600.0
+_SMALL_TWIST_RAD2, _WIDEST_TWIST_RAD2 = 1e-3, 0.3
 _TWIST_MEMORY_S = 30.0
 _TORQUE_MEMORY_S = 30.0
 _EARTHSHINE_WANDER_S = 2e4
 _MOMENT_WANDER_S = 5e4
 _DIPOLE_WALK_AM2_SQRT_S = 1e-6
 _SLOW_WALK_SQRT_S = 1e-6
+_DRAG_MISFIT_M3 = 2e-5  # The area that the air meets changes with the attitude.
 _COIL_NOISE = 0.01
-_SUNLIGHT_PA = 6e-6
+SUNLIGHT_PA = 6e-6
 _AIR_PA, _AIR_ALTITUDE_M, _AIR_SCALE_HEIGHT_M = 6e-6, 630e3, 65e3
 
 # The rows of the surroundings, all in GCRF.
 _FIELD, _TIDE, _WIND, _LIGHT = range(4)
 _IDENTITY = np.eye(6)
+_KICK = _IDENTITY[:, RATE].copy()
+_ANGLES = np.diag((1.0, 1.0, 1.0, 0.0, 0.0, 0.0))
 _UNCHANGED = np.eye(6, SIZE)
 _CROSS = np.array([cross_matrix(axis).ravel() for axis in np.eye(3)])
 _START_MIDDLE_END = np.array(((0.0,), (0.5,), (1.0,)))
@@ -69,10 +73,15 @@ class Process:
         self.slopes: Matrix = np.zeros((6, SIZE))
         """The derivative of the motion's change by the state, in the last step."""
 
+    @property
+    def air_Pa(self) -> float:
+        """The pressure that `DRAG_MOMENT` was last multiplied by."""
+        return norm(self._surroundings[_WIND])
+
     def advance(self, state: State, seen: Observation, noise_rad2_s3: float, lean: Vector) -> None:
         """Move the state on, with more noise in the rate, and carry an error `lean` along."""
         before, self._surroundings = self._surroundings, _surroundings(seen)
-        if seen.field_gcrf_T is None or not before.any():
+        if seen.field_gcrf_T is None or not norm(before[_FIELD]):
             before = self._surroundings
         dt_s = seen.dt_s
         noise_rad2_s3 += self._rate_noise_rad2_s3(seen)
@@ -96,8 +105,8 @@ class Process:
             _spread(state.covariance, transition, noise_rad2_s3, self.slopes, dt_s / legs)
         self._wander(state, dt_s)
         # The field's turning shows a twist about it, but a large one not in proportion.
-        twist_rad2 = min(state.variance(ANGLE), 0.3)
-        if twist_rad2 > 1e-3 and legs and (strength_T := norm(before[_FIELD])):
+        twist_rad2 = min(state.angle_variance_rad2(), _WIDEST_TWIST_RAD2)
+        if twist_rad2 > _SMALL_TWIST_RAD2 and legs and (strength_T := norm(before[_FIELD])):
             missed_rad = norm(change[_FIELD]) / strength_T * twist_rad2
             state.widen(ANGLE, missed_rad**2 * _TWIST_MEMORY_S / dt_s)
 
@@ -154,7 +163,7 @@ class Process:
             unsure_Am2 = self._full_dipole_Am2 * self._dipole_was_known
         self._dipole_was_known = seen.dipole_Am2 is not None
         coils_Nm = unsure_Am2 * (field_T or 50 * MICRO)
-        steady_Nm = self._torque_Nm + 2e-5 * norm(self._surroundings[_WIND])
+        steady_Nm = self._torque_Nm + _DRAG_MISFIT_M3 * self.air_Pa
         impulses = coils_Nm**2 * seen.dt_s + steady_Nm**2 * _TORQUE_MEMORY_S
         return impulses / self._moment_kg_m2**2
 
@@ -194,7 +203,7 @@ def _surroundings(seen: Observation) -> Matrix:
             air_Pa = _AIR_PA * math.exp(depth_m / _AIR_SCALE_HEIGHT_M)
             rows[_WIND] = seen.velocity_gcrf_m_s * (-air_Pa / norm(seen.velocity_gcrf_m_s))
     if seen.sun_gcrf is not None and seen.sunlit_fraction:
-        rows[_LIGHT] = seen.sun_gcrf * (-_SUNLIGHT_PA * seen.sunlit_fraction)
+        rows[_LIGHT] = seen.sun_gcrf * (-SUNLIGHT_PA * seen.sunlit_fraction)
     return rows
 
 
@@ -212,7 +221,6 @@ def _spread(
     own = rows.dot(transition.T)
     covariance[MOTION], covariance[:, MOTION] = rows, rows.T
     # White noise in the acceleration, as a kick at the leg's middle.
-    kick = _IDENTITY[:, RATE] + slopes[:, RATE] * (dt_s / 2)
-    own += kick.dot(kick.T) * (noise_rad2_s3 * dt_s)
-    own[ANGLE, ANGLE] += _IDENTITY[ANGLE, ANGLE] * (noise_rad2_s3 * dt_s**3 / 12)
-    covariance[MOTION, MOTION] = (own + own.T) / 2
+    kick = slopes[:, RATE] * (dt_s / 2) + _KICK
+    own += (kick.dot(kick.T) + _ANGLES * (dt_s**2 / 12)) * (noise_rad2_s3 * dt_s)
+    covariance[MOTION, MOTION] = (own + own.T) * 0.5

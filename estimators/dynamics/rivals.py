@@ -16,7 +16,7 @@ from ...core.rotations import Quaternion, inverse, multiply, to_rotation_vector
 from ...core.spacecraft import Spacecraft
 from ...core.vectors import Matrix, Vector, direction, norm
 from .filter import Filter
-from .state import ANGLE, SIZE
+from .state import ANGLE, SIZE, State
 
 _TWISTS = 6
 _TWIST_RAD2 = 0.35**2
@@ -40,9 +40,9 @@ class _Entry:
 
 
 class Rivals:
-    def __init__(self, spacecraft: Spacecraft, first: Filter) -> None:
+    def __init__(self, spacecraft: Spacecraft, first: State) -> None:
         self._spacecraft = spacecraft
-        self._entries = [_Entry(first)]
+        self._entries = [_Entry(Filter(spacecraft, first))]
         self._contest_steps = self._rested_steps = 0
         self._rest_steps = _FIRST_REST_STEPS
 
@@ -52,7 +52,7 @@ class Rivals:
 
     def step(self, seen: Observation) -> None:
         working = [entry for entry in self._entries if entry.filter.step(seen)]
-        self._entries = working or [_Entry(Filter(self._spacecraft))]
+        self._entries = working or [_Entry(Filter(self._spacecraft, State(self._spacecraft)))]
         for entry in self._entries:
             entry.steps += 1
         if len(self._entries) > 1:
@@ -71,6 +71,8 @@ class Rivals:
         """The leader's, in GCRF, widened by the chance that a rival is right."""
         leader = self.leader.state
         covariance = leader.covariance[ANGLE, ANGLE]
+        if len(self._entries) == 1:
+            return covariance
         chances = [math.exp(-entry.behind / (2 * _TEMPER)) for entry in self._entries]
         for entry, chance in zip(self._entries[1:], chances[1:], strict=True):
             apart_rad = _apart_rad(entry.filter.state.quaternion, leader.quaternion)

@@ -4,16 +4,27 @@ import math
 
 import numpy as np
 
-from ...core.vectors import Matrix, Vector
+from ...core.spacecraft import Spacecraft
+from ...core.vectors import MICRO, Matrix, Vector
 
 # Squared Mahalanobis distances. One good reading in 2,500 is beyond the gate.
 _GATES = {2: 15.6, 3: 18.2}
 _LEANING = 32.0
 _LEAN_SAMPLES = 20
+_CHANCE_LEANING, _LASTING_MISS = 12.0, 100.0
+_LASTING_SAMPLES, _LASTING_WEIGHT = 1000, 10.0
 _NOISE_SAMPLES = 300
 _NOISE_RANGE = 10.0  # The learnt sigma stays within this factor of the stated one.
 _FIRST_CAUTION = 1.4
 _NOISY = 2.0
+_MANY_AGREEMENTS = 60
+
+
+class Screens:
+    def __init__(self, spacecraft: Spacecraft) -> None:
+        self.gyro = Screen(spacecraft.gyro.noise_rad_s, 1e-6, freedoms=3)
+        self.field = Screen(spacecraft.magnetometer.noise_uT * MICRO, 1e-8, freedoms=3)
+        self.sun = Screen(math.radians(spacecraft.sun_sensor.noise_deg), 2e-4, freedoms=2)
 
 
 class Screen:
@@ -25,6 +36,8 @@ class Screen:
         self._samples = 0
         self._last: Vector = np.zeros(3)
         self.variance = (max(stated_sigma, least_sigma) * _FIRST_CAUTION) ** 2
+        self.agreements = 0
+        """How many readings were let in since the filter was last lost."""
         self.misses = 0
         """How many readings in a row were refused."""
         self.missing_s = 0.0
@@ -35,6 +48,13 @@ class Screen:
         self.lean: Vector = np.zeros(3)
         """The recent mean innovation of the readings that were let in."""
         self.is_leaning = False
+        self.lasting_variance = 0.0
+        """The white noise that would mislead as much as the errors that last do."""
+        self._leaning = 0.0
+
+    @property
+    def has_long_agreed(self) -> bool:
+        return self.agreements > _MANY_AGREEMENTS
 
     @property
     def is_noisy(self) -> bool:
@@ -52,8 +72,10 @@ class Screen:
             self.unsteady = self.unsteady + 1 if from_offset > gate else 0
         if admitted:
             self.clear_misses()
+            self.agreements += 1
             self.lean = self.lean + (innovation - self.lean) / _LEAN_SAMPLES
-            self.is_leaning = _distance(self.lean, weights) * 2 * _LEAN_SAMPLES > _LEANING
+            self._leaning = _distance(self.lean, weights) * 2 * _LEAN_SAMPLES
+            self.is_leaning = self._leaning > _LEANING
         else:
             self.misses += 1
             self.missing_s += dt_s
@@ -64,6 +86,14 @@ class Screen:
         self._learn_noise(distance / self._freedoms, weights)
         return admitted
 
+    def learn_lasting_errors(self) -> None:
+        """For a sensor with no bias state to take them up."""
+        if self.misses and not self.has_long_agreed:
+            return  # These may well be the filter's own fault.
+        leaning = _LASTING_MISS if self.misses > 2 else self._leaning
+        lasting = self.variance * max(0.0, leaning - _CHANCE_LEANING) * _LASTING_WEIGHT
+        self.lasting_variance += (lasting - self.lasting_variance) / _LASTING_SAMPLES
+
     def clear_misses(self) -> None:
         self.misses, self.unsteady, self.missing_s = 0, 0, 0.0
 
@@ -72,7 +102,7 @@ class Screen:
 
     def _learn_noise(self, ratio: float, weights: Matrix) -> None:
         """A step up the likelihood, shorter the less of the innovation is the sensor's own."""
-        share = self.variance * sum(weights.diagonal().tolist()) / 3
+        share = self.variance * (weights.item(0) + weights.item(4) + weights.item(8)) / 3
         self._samples = min(self._samples + 1, _NOISE_SAMPLES)
         variance = self.variance * math.exp(share * share * (ratio - 1) * 2 / (self._samples + 10))
         self.variance = min(max(variance, self._least_variance), self._most_variance)

@@ -27,10 +27,10 @@ FIELD_ERROR = slice(27, 30)  # T, in GCRF: what the field model leaves out.
 # How the sensors err.
 FIELD_BIAS = slice(30, 33)  # T
 FIELD_SCALE = slice(33, 39)  # Scale and skew, as in `symmetric`.
-GYRO_BIAS = slice(39, 42)  # rad/s, at the first temperature seen.
-GYRO_THERMAL = slice(42, 45)  # rad/s per °C
-GYRO_SCALE = slice(45, 54)  # Scale and alignment: a matrix, by rows.
-EARTHSHINE = slice(54, 56)  # The strength of each of the two ways in which it bends the Sun.
+EARTHSHINE = slice(39, 41)  # The strength of each of the two ways in which it bends the Sun.
+GYRO_BIAS = slice(41, 44)  # rad/s, at the first temperature seen.
+GYRO_THERMAL = slice(44, 47)  # rad/s per °C
+GYRO_SCALE = slice(47, 56)  # Scale and alignment: a matrix, by rows.
 SIZE = 56
 
 MOTION = slice(0, 6)
@@ -60,7 +60,7 @@ class State:
         """Move by an estimated error."""
         turn_rad = error[ANGLE]
         self.quaternion = multiply(from_rotation_vector(turn_rad), self.quaternion)
-        self.values = self.values + error
+        self.values += error
         self.values[ANGLE] = 0.0
         if not symmetric.fits_a_body(self.values[INERTIA]):
             self.values[INERTIA] = symmetric.nearest_body(self.values[INERTIA])
@@ -75,9 +75,9 @@ class State:
         """Add independent doubt to each element of a part."""
         added = np.zeros(SIZE)
         added[part] = variances
-        self.covariance[np.diag_indices(SIZE)] += added
+        self.covariance.reshape(-1)[:: SIZE + 1] += added
         moments = added[INERTIA][:3]
-        if moments.any():
+        if moments.sum() > 0:
             self.covariance[INERTIA, INERTIA][:3, :3] -= np.outer(moments, moments) / moments.sum()
 
     def forget(self, part: slice, variances: Vector | float) -> None:
@@ -87,7 +87,7 @@ class State:
 
     def unwrap(self) -> None:
         """An angle that may have gone full circle says nothing of the rest, and gets no worse."""
-        if self.variance(ANGLE) < _MAY_HAVE_WRAPPED_RAD2:
+        if self.angle_variance_rad2() < _MAY_HAVE_WRAPPED_RAD2:
             return
         variances, axes = np.linalg.eigh(self.covariance[ANGLE, ANGLE])
         wrapped = axes[:, variances > _MAY_HAVE_WRAPPED_RAD2]
@@ -99,6 +99,17 @@ class State:
         self.covariance[ANGLE] -= about @ self.covariance[ANGLE]
         self.covariance[:, ANGLE] -= self.covariance[:, ANGLE] @ about
         self.covariance[ANGLE, ANGLE] += variance_rad2 * about
+
+    def angle_variance_rad2(self) -> float:
+        entry = self.covariance.item
+        return float(entry(0, 0) + entry(1, 1) + entry(2, 2))
+
+    def swing_variance_rad2(self, gcrf: Vector) -> float:
+        """Of a direction that is fixed in GCRF, as the body sees it."""
+        (xx, xy, xz), (_, yy, yz), (_, _, zz) = self.covariance[ANGLE, ANGLE].tolist()
+        x, y, z = gcrf.tolist()
+        along = x * (xx * x + 2 * (xy * y + xz * z)) + y * (yy * y + 2 * yz * z) + z * zz * z
+        return float(xx + yy + zz - along / (x * x + y * y + z * z))
 
     def variance(self, part: slice) -> float:
         """Summed over a part's elements."""

@@ -20,15 +20,18 @@ def unpacked(six: Vector) -> Matrix:
     return six[_PLACES]
 
 
-def inverse(matrix: Matrix) -> tuple[Matrix, float]:
-    """The inverse, and the determinant. A third of the time of numpy's general one."""
+def inverse(matrix: Matrix, on_diagonal: float = 0.0) -> tuple[Matrix, float]:
+    """The inverse and the determinant, once a number is added all along the diagonal."""
     (xx, xy, xz), (_, yy, yz), (_, _, zz) = matrix.tolist()
+    xx, yy, zz = xx + on_diagonal, yy + on_diagonal, zz + on_diagonal
     a, b, c = yy * zz - yz * yz, xz * yz - xy * zz, xy * yz - xz * yy
     d, e, f = xx * zz - xz * xz, xy * xz - xx * yz, xx * yy - xy * xy
     determinant = xx * a + xy * b + xz * c
     if not (xx > 0 and f > 0 and determinant > 0):
         raise ArithmeticError("the matrix is not positive")
-    return np.array((a, b, c, b, d, e, c, e, f)).reshape(3, 3) / determinant, determinant
+    k = 1 / determinant
+    b, c, e = b * k, c * k, e * k
+    return np.array((a * k, b, c, b, d * k, e, c, e, f * k)).reshape(3, 3), determinant
 
 
 def fits_a_body(inertia: Vector) -> bool:
