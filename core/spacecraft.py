@@ -74,6 +74,7 @@ class Magnetometer(MagnetometerWiring, frozen=True, kw_only=True):
     equipment_offsets_uT: dict[str, Triple] = msgspec.field(default_factory=_cute17_equipment_uT)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _check_correction(self.correction, "field")
 
 
@@ -85,8 +86,10 @@ class SunSensor(SunSensorWiring, frozen=True, kw_only=True):
     """The rotation vector that turns a reading into the true direction."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if len(set(self.faces)) < len(self.faces):
             raise ValueError("faces names one face twice; list each once")
+        self.check_units(self.faces)
 
 
 class Gyro(GyroWiring, frozen=True, kw_only=True):
@@ -102,6 +105,7 @@ class Gyro(GyroWiring, frozen=True, kw_only=True):
     scale_sigma: Fraction = 0.01
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _check_correction(self.correction, "rate")
 
 
