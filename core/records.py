@@ -75,6 +75,8 @@ class Estimate:
     """The air's torque is the unit velocity, in body axes, crossed with this."""
     light_moment_Nm: Vector | None = None
     """That of full sunlight is the Sun's direction crossed with this."""
+    other_torque_Nm: Vector | None = None
+    """Steady in body axes, as a leak's is."""
 
     @property
     def sigma_deg(self) -> float | None:

@@ -23,6 +23,7 @@ class Body(NamedTuple):
     inverse_inertia: Parts
     drag_moment_Nm: Parts
     light_moment_Nm: Parts
+    other_torque_Nm: Parts
 
 
 def stepped(state: Parts, dipole_Am2: Parts, body: Body, around: Parts, dt_s: float) -> Parts:
@@ -89,7 +90,7 @@ def _slope(state: Parts, dipole_Am2: Parts, body: Body, around: Parts) -> Parts:
     )
     field, tide, flight, sun = around
     tide, rate, inertia = _times(to_body, tide), (p, q, r), body.inertia_kg_m2
-    torque = _plus_cross((0.0, 0.0, 0.0), dipole_Am2, _times(to_body, field))
+    torque = _plus_cross(body.other_torque_Nm, dipole_Am2, _times(to_body, field))
     torque = _plus_cross(torque, tide, _times(inertia, tide))
     torque = _plus_cross(torque, _times(to_body, flight), body.drag_moment_Nm)
     torque = _plus_cross(torque, _times(to_body, sun), body.light_moment_Nm)

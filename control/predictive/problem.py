@@ -11,8 +11,6 @@ from ..plant import Plant
 from .cost import Cost
 from .motion import Body, Parts, difference, stepped
 
-_NO_MOMENT = (0.0, 0.0, 0.0)
-
 
 class Problem:
     """Its steps are numbered by time, so that plans for different horizons line up."""
@@ -22,12 +20,11 @@ class Problem:
         self.first = round(forecast.start_unix_s / forecast.step_s) + 1
         """The step under way is past changing, so the horizon begins with the next."""
         self.least_Am2, self.most_Am2 = (each.tolist() for each in plant.net_limits_Am2())
-        drag_Nm, light_Nm = estimate.drag_moment_Nm, estimate.light_moment_Nm
+        learnt_Nm = estimate.drag_moment_Nm, estimate.light_moment_Nm, estimate.other_torque_Nm
         self.body = Body(
             plant.inertia_kg_m2.tolist(),
             np.linalg.inv(plant.inertia_kg_m2).tolist(),
-            _NO_MOMENT if drag_Nm is None else drag_Nm.tolist(),
-            _NO_MOMENT if light_Nm is None else light_Nm.tolist(),
+            *((0.0, 0.0, 0.0) if each is None else each.tolist() for each in learnt_Nm),
         )
         self.cost = Cost(
             forecast.rate_gcrf_rad_s[1:],
