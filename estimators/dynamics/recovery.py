@@ -33,7 +33,7 @@ class Recovery:
         self._inertia_leeway = _INERTIA_LEEWAY * math.sqrt(state.variance(INERTIA))
 
     def review(self, seen: Observation, slopes: Matrix) -> None:
-        gyro, field, sun = self._screens.gyro, self._screens.field, self._screens.sun
+        field, sun = self._screens.field, self._screens.sun
         if field.misses >= 2 and (angle_rad := self._turn_behind_field_misses_rad(seen)):
             self._jolt(slopes, angle_rad, field.missing_s)
         if sun.misses and self._has_lost_the_twist(seen):
