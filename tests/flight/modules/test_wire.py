@@ -5,6 +5,7 @@ import inspect
 import io
 import pickle
 import struct
+from types import SimpleNamespace
 
 import msgspec
 import numpy as np
@@ -16,6 +17,8 @@ from cubesat_adcs import Estimate, Spacecraft
 from cubesat_adcs.flight.modules import wire
 from cubesat_adcs.flight.modules.answers import checked_dipole, checked_estimate
 from cubesat_adcs.flight.modules.reports import ModuleFailure
+from cubesat_adcs.hil.scenario import load_scenario
+from cubesat_adcs.hil.simulation import simulate
 
 LEVEL = [0, 0, 0, 1]
 
@@ -41,10 +44,15 @@ def assert_same(first, second):
         np.testing.assert_array_equal(first, second, strict=True)
 
 
-def test_the_inputs_of_a_real_cycle_cross_exactly(flight):
-    flying, steps = flight("nadir"), []
-    flying.dipole = lambda *inputs: steps.append(wire.ControllerStep(*inputs[:3])) or np.zeros(3)
-    flying.fly(5)
+def test_the_inputs_of_a_pointing_cycle_cross_exactly():
+    steps = []
+    guests = SimpleNamespace(
+        estimate=lambda _, built_in: built_in,
+        dipole=lambda *inputs: steps.append(wire.ControllerStep(*inputs[:3])) or np.zeros(3),
+    )
+    calm = {"duration_s": 400, "start": {"rate_rad_s": [0, 0, 0]}}
+    simulate(load_scenario("nadir", calm), guests=guests)
+    assert steps[-1].goal.forecast is not None
     crossed = wire.read_request(io.BytesIO(wire.framed(steps[-1])))
     assert_same(msgspec.structs.astuple(steps[-1]), msgspec.structs.astuple(crossed))
     load = wire.Load("estimator", "x = 1", Spacecraft())
