@@ -70,6 +70,7 @@ class Magnetometer(MagnetometerWiring, frozen=True, kw_only=True):
     bias_walk_uT_sqrt_s: SmallSigma = 2e-4
     correction: Rows = IDENTITY
     scale_sigma: Fraction = 0.01
+    model_error_uT: SmallSigma = 0.1
     drift: FieldDrift = FieldDrift()
     equipment_offsets_uT: dict[str, Triple] = msgspec.field(default_factory=_cute17_equipment_uT)
 

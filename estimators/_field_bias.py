@@ -15,7 +15,6 @@ from ..core.vectors import MICRO, Matrix, Vector, cross_matrix, finite, norm
 from ._sightings import Sighting
 
 _TYPICAL_T = 30e-6
-_MODEL_ERROR_T = 1e-7
 _OUTLIER = 12.0  # A squared Mahalanobis distance.
 _MISSES_OF_A_NEW_BIAS = 25
 
@@ -25,7 +24,8 @@ class FieldBias:
         self.value_T: Vector = np.zeros(3)
         self.first_variance = (magnetometer.bias_sigma_uT * MICRO / _TYPICAL_T) ** 2
         self.variance_per_s = (magnetometer.bias_walk_uT_sqrt_s * MICRO / _TYPICAL_T) ** 2
-        self._noise = math.hypot(magnetometer.noise_uT * MICRO, _MODEL_ERROR_T) / _TYPICAL_T
+        noise_uT = math.hypot(magnetometer.noise_uT, magnetometer.model_error_uT)
+        self._noise = max(noise_uT, 0.01) * MICRO / _TYPICAL_T
         self._strength_T = _TYPICAL_T
         self._misses = 0
 

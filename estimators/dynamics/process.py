@@ -21,8 +21,9 @@ from .state import (
     EARTHSHINE_SIGMA,
     FIELD_BIAS,
     FIELD_ERROR,
-    FIELD_ERROR_SIGMA_T,
+    FIELD_SCALE,
     GYRO_BIAS,
+    GYRO_SCALE,
     INERTIA,
     LIGHT_MOMENT,
     MOTION,
@@ -40,13 +41,15 @@ _FIELD_ERROR_MEMORY_S = 600.0
 _SMALL_TWIST_RAD2, _WIDEST_TWIST_RAD2 = 1e-3, 0.3
 _TWIST_MEMORY_S = 30.0
 _TORQUE_MEMORY_S = 30.0
+# Each of these is the time in which a state could wander by its prior sigma.
 _EARTHSHINE_WANDER_S = 2e4
 _MOMENT_WANDER_S = 5e4
 _DIPOLE_WALK_AM2_SQRT_S = 1e-6
-_SLOW_WALK_SQRT_S = 1e-6
+_AGEING_S, _INERTIA_AGEING_S = 1e9, 1e12  # So that nothing freezes, however long the flight.
 _DRAG_MISFIT_M3 = 2e-5  # The area that the air meets changes with the attitude.
-_COIL_NOISE = 0.01
+_COIL_NOISE = 0.01  # Of the dipole commanded, in each step.
 SUNLIGHT_PA = 6e-6
+# A rough atmosphere: the learnt moment takes up its error.
 _AIR_PA, _AIR_ALTITUDE_M, _AIR_SCALE_HEIGHT_M = 6e-6, 630e3, 65e3
 
 # The rows of the surroundings, all in GCRF.
@@ -67,6 +70,7 @@ class Process:
         self._full_dipole_Am2 = math.hypot(*spacecraft.torquers.max_dipole_Am2)
         self._moment_kg_m2 = float(np.trace(spacecraft.body.inertia_kg_m2)) / 3
         self._torque_Nm = spacecraft.body.unmodelled_torque_Nm
+        self._field_error_T = spacecraft.magnetometer.model_error_uT * MICRO
         self._walks = _walks(spacecraft)
         self._surroundings: Matrix = np.zeros((4, 3))
         self._dipole_was_known = False
@@ -173,7 +177,7 @@ class Process:
         state.covariance[FIELD_ERROR] *= kept
         state.covariance[:, FIELD_ERROR] *= kept
         added = self._walks * dt_s
-        added[FIELD_ERROR] = FIELD_ERROR_SIGMA_T**2 * (1 - kept * kept)
+        added[FIELD_ERROR] = self._field_error_T**2 * (1 - kept * kept)
         state.covariance.reshape(-1)[:: SIZE + 1] += added
 
 
@@ -181,7 +185,9 @@ def _walks(spacecraft: Spacecraft) -> Vector:
     """The variance that each element gains in a second."""
     priors, walks = prior_sigmas(spacecraft) ** 2, np.zeros(SIZE)
     walks[DIPOLE] = _DIPOLE_WALK_AM2_SQRT_S**2
-    walks[COIL_GAINS] = _SLOW_WALK_SQRT_S**2
+    for part in (COIL_GAINS, FIELD_SCALE, GYRO_SCALE):
+        walks[part] = priors[part] / _AGEING_S
+    walks[INERTIA] = priors[INERTIA] / _INERTIA_AGEING_S
     for part in (DRAG_MOMENT, LIGHT_MOMENT):
         walks[part] = priors[part] / _MOMENT_WANDER_S
     walks[FIELD_BIAS] = (spacecraft.magnetometer.bias_walk_uT_sqrt_s * MICRO) ** 2

@@ -25,8 +25,8 @@ class Recovery:
     def __init__(self, spacecraft: Spacecraft, state: State, doubt: Doubt, screens: Screens):
         self._state, self._doubt, self._screens = state, doubt, screens
         self._followers = (
-            _BiasFollower(screens.gyro, GYRO_BIAS),
-            _BiasFollower(screens.field, FIELD_BIAS),
+            _BiasFollower(screens.gyro),
+            _BiasFollower(screens.field),
         )
         self._prior_variances = prior_sigmas(spacecraft) ** 2
         self._assumed_inertia = state.values[INERTIA].tolist()
@@ -39,8 +39,8 @@ class Recovery:
         if sun.misses and self._has_lost_the_twist(seen):
             angle_rad = norm(sun.offset) / twist_lever(seen)
             self._jolt(slopes, angle_rad, max(sun.missing_s, _TWIST_BUILDS_UP_S))
-        for follower in self._followers:
-            follower.review(self._state, seen.dt_s)
+        for follower, bias in zip(self._followers, (GYRO_BIAS, FIELD_BIAS), strict=True):
+            follower.review(self._state, bias, seen.dt_s)
         self._reconsider_inertia()
 
     def _turn_behind_field_misses_rad(self, seen: Observation) -> float:
@@ -93,25 +93,25 @@ class Recovery:
 class _BiasFollower:
     """A large step in bias shows as a lasting offset, a small one as a lean, a drift as many."""
 
-    def __init__(self, screen: Screen, bias: slice) -> None:
-        self._screen, self._bias = screen, bias
+    def __init__(self, screen: Screen) -> None:
+        self._screen = screen
         self._since_lean_s = _DRIFT_MEMORY_S
         self._drift_per_s = 0.0
 
-    def review(self, state: State, dt_s: float) -> None:
+    def review(self, state: State, bias: slice, dt_s: float) -> None:
         screen = self._screen
         self._since_lean_s += dt_s
         if screen.missing_s > _LASTING_S and screen.misses > 3:
-            state.widen(self._bias, norm(screen.offset) ** 2)
+            state.widen(bias, norm(screen.offset) ** 2)
             screen.clear_misses()
         elif screen.is_leaning:
             variance = norm(screen.lean) ** 2
-            state.widen(self._bias, variance)
+            state.widen(bias, variance)
             screen.clear_lean()
             if _SAME_EVENT_S < self._since_lean_s < _DRIFT_MEMORY_S:
                 self._drift_per_s += variance / self._since_lean_s
             self._since_lean_s = 0.0
         if self._drift_per_s:
-            state.widen(self._bias, self._drift_per_s * dt_s)
+            state.widen(bias, self._drift_per_s * dt_s)
             fading = math.exp(-dt_s / _DRIFT_MEMORY_S)
             self._drift_per_s *= fading if self._since_lean_s < 10 * _DRIFT_MEMORY_S else 0.0

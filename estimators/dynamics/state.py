@@ -36,7 +36,6 @@ SIZE = 56
 MOTION = slice(0, 6)
 DRIVERS = slice(6, 27)
 
-FIELD_ERROR_SIGMA_T = 100e-9
 EARTHSHINE_SIGMA = 0.2
 UNKNOWN_RATE_RAD_S = 0.3
 _PRESSURE_MOMENT_SIGMA_M3 = 2e-4  # 200 cm², a centimetre from the centre of mass.
@@ -129,7 +128,7 @@ def prior_sigmas(spacecraft: Spacecraft) -> Vector:
     sigmas[COIL_GAINS] = math.hypot(spacecraft.torquers.gain_sigma, body.inertia_sigma / 2)
     sigmas[DRAG_MOMENT] = sigmas[LIGHT_MOMENT] = _PRESSURE_MOMENT_SIGMA_M3
     sigmas[TORQUE] = body.unmodelled_torque_Nm / 3
-    sigmas[FIELD_ERROR] = FIELD_ERROR_SIGMA_T
+    sigmas[FIELD_ERROR] = magnetometer.model_error_uT * MICRO
     sigmas[FIELD_BIAS] = magnetometer.bias_sigma_uT * MICRO
     sigmas[FIELD_SCALE] = magnetometer.scale_sigma * symmetric.HALVED_OFF_DIAGONAL
     sigmas[GYRO_BIAS] = gyro.bias_sigma_rad_s
