@@ -28,15 +28,15 @@ _CANCELLABLE_SHARE = 0.8  # Past this much of a coil's reach, too little is left
 
 class CoilCheck:
     def __init__(self, spacecraft: Spacecraft) -> None:
-        self._stated_gains = np.array(spacecraft.torquers.gains)
+        stated_gains = np.array(spacecraft.torquers.gains)
+        self._dead_below = _DEAD_BELOW * np.abs(stated_gains)
         self._max_dipole_Am2 = max_mean_dipole_Am2(spacecraft.torquers)
-        self._fitted = (self._max_dipole_Am2 > 0) & (self._stated_gains != 0)
         self._work = CoilWork(spacecraft)
         self._doubted_s = np.zeros(3)
         self._since_review_s, self._since_trials_s = 0.0, math.inf
         self._trying = False
         self._overpowered = False
-        self._stated_signs = np.sign(self._stated_gains) * self._fitted
+        self._stated_signs = np.sign(stated_gains) * (self._max_dipole_Am2 > 0)
         self.signs = self._stated_signs.copy()
         """For each coil: 1, -1 if it acts backwards, or 0 if it is not to be driven."""
 
@@ -95,15 +95,18 @@ class CoilCheck:
         self._doubted_s = (self._doubted_s + over_s) * doubted
         proven = self._doubted_s >= np.where(verdicts == 0, _DEAD_FOR_S, _REVERSED_FOR_S)
         self.signs = np.where(proven, verdicts, self.signs)
+        if (verdicts == self.signs).all():
+            self._trying = False
 
         residual_Am2, unsure_Am2 = estimate.residual_dipole_Am2, estimate.residual_dipole_sigma_Am2
         if residual_Am2 is not None and unsure_Am2 is not None:
             beyond = np.abs(residual_Am2) - _SIGMAS * unsure_Am2
             reach_Am2 = _CANCELLABLE_SHARE * np.abs(gains) * self._max_dipole_Am2
-            self._overpowered = bool((beyond > reach_Am2)[self.signs != 0].any())
+            working = (self.signs != 0) & (np.abs(gains) > self._dead_below)
+            self._overpowered = bool((beyond > reach_Am2)[working].any())
 
     def _verdicts(self, gains: Vector, sigmas: Vector) -> Vector:
         """Each coil's sign, or NaN where the gain is too uncertain. Dropped stays dropped."""
-        sizes, dead = np.abs(gains), _DEAD_BELOW * np.abs(self._stated_gains)
+        sizes, dead = np.abs(gains), self._dead_below
         verdicts = np.where((sizes > _SIGMAS * sigmas) & (sizes > dead), np.sign(gains), math.nan)
         return np.where((sizes + _SIGMAS * sigmas < dead) | (self.signs == 0), 0.0, verdicts)

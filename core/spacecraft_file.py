@@ -3,11 +3,31 @@
 from pathlib import Path
 
 from .errors import InputError, quoted, suggestion
-from .spacecraft import Spacecraft
+from .settings import Triple
+from .spacecraft import Body, Magnetometer, Spacecraft, Torquers
 from .toml_files import Table, convert, merged, read_toml, to_table
 
+
+def _cubesat(moments_kg_m2: Triple, dipole_Am2: float, power_W: float) -> Spacecraft:
+    """A typical one, with the sensors of `cute17` and none of its equipment."""
+    x, y, z = moments_kg_m2
+    return Spacecraft(
+        body=Body(inertia_kg_m2=((x, 0.0, 0.0), (0.0, y, 0.0), (0.0, 0.0, z))),
+        magnetometer=Magnetometer(equipment_offsets_uT={}),
+        torquers=Torquers(
+            max_dipole_Am2=(dipole_Am2, dipole_Am2, dipole_Am2),
+            full_power_W=(power_W, power_W, power_W),
+        ),
+    )
+
+
 DEFAULT_PRESET = "cute17"
-PRESETS = {"cute17": Spacecraft()}
+PRESETS = {
+    "cute17": Spacecraft(),
+    # Uniform boxes, 10 cm square and long in Z: 1.3 kg in 11.35 cm, and 4 kg in 34 cm.
+    "1u": _cubesat((0.00248, 0.00248, 0.00217), 0.1, 0.25),
+    "3u": _cubesat((0.0419, 0.0419, 0.00667), 0.3, 0.5),
+}
 
 
 def load_spacecraft(file_or_preset: str | Path = DEFAULT_PRESET) -> Spacecraft:
