@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from ...control import DEFAULT_CONTROLLER
+from ...control import DEFAULT_CONTROLLER, DEFAULT_DETUMBLER
 from ...core.vectors import MICRO, Vector
 from ...models.time import DAY_S
 from ..modules.host import ModuleHost
@@ -92,7 +92,9 @@ def _controller(onboard: Onboard, module: str | None) -> str:
     if mode in ("safe", "observe"):
         return ""
     if mode == "detumble":
-        return module or (chosen if spacecraft.modes.mode == "detumble" else None) or "bdot"
+        return (
+            module or (chosen if spacecraft.modes.mode == "detumble" else None) or DEFAULT_DETUMBLER
+        )
     return module or chosen or DEFAULT_CONTROLLER
 
 

@@ -41,7 +41,7 @@ def test_the_time_arrives_within_its_stated_error_and_the_beacon_tells_the_state
     beacon = bench.ground.ping()
     true_unix_s = bench.scenario.start_unix_s + bench.onboard.monotonic_s
     assert abs(bench.onboard.time_unix_s - true_unix_s) < 0.05 < beacon.time_error_s
-    assert (beacon.mode, beacon.estimator, beacon.controller) == ("detumble", "triad", "bdot")
+    assert (beacon.mode, beacon.estimator, beacon.controller) == ("detumble", "triad", "damping")
     told = outputs[beacon.time_unix_s]
     assert beacon.quaternion == pytest.approx(told.estimate.quaternion, abs=2e-5)
     assert beacon.dipole_Am2 == pytest.approx(told.dipole_Am2, abs=1e-5)
