@@ -35,12 +35,16 @@ def check(
         if coils:
             with _signals_unwind():
                 findings += check_coils(hardware, wired, devices)
-    for item, seen, cause in [("Item", "Seen", None), *findings]:
-        result = "Result" if item == "Item" else "FAIL" if cause else "pass"
-        print(printable(f"{item:<16}  {result:<6}  {seen}"))
+    _print_row("Item", "Result", "Seen, and the likely cause")
+    for item, seen, cause in findings:
+        _print_row(item, "FAIL" if cause else "pass", seen)
         if cause:
-            print(printable(f"{'':<26}{cause}"))
+            _print_row("", "", cause)
     return 0 if all(finding.passed for finding in findings) else 1
+
+
+def _print_row(item: str, result: str, text: str) -> None:
+    print(printable(f"{item:<16}  {result:<6}  {text}"))
 
 
 @contextmanager

@@ -134,10 +134,13 @@ class Hmr2300(Sensor):
         self, command: str, reply: bytes, to_all: bool = False, is_protected: bool = True
     ) -> Steps:
         """Editions differ on which settings need a write-enable, so each gets its own."""
+        line, rate = self._line, self._line.samples_per_s
         for _ in range(_TRIES):
-            is_enabled = not is_protected or (yield from self._line.ask("WE", rb"OK\r", to_all))
-            if is_enabled and (yield from self._line.ask(command, reply, to_all)):
+            is_enabled = not is_protected or (yield from line.ask("WE", rb"OK\r", to_all))
+            if is_enabled and (yield from line.ask(command, reply, to_all)):
+                line.samples_per_s = rate
                 return
+            line.samples_per_s = SLOWEST_RATE  # An adapter may have bunched the bytes: go slowly.
         raise self._error(f"did not take the command {command}")
 
     def _error(self, problem: str, cause: str = _CHECK_THE_LINE) -> DeviceError:

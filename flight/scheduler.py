@@ -59,20 +59,15 @@ class Scheduler:
         self._devices, self._clock = devices, clock
         self._step, self._after_cycle = step, after_cycle
         self._sampler = Sampler(spacecraft, devices, clock)
-        self.configure(spacecraft)
+        self._period_s = spacecraft.cycle.period_s
+        self._off_s = self._period_s * spacecraft.torquers.off_fraction
+        lingers_s = devices.magnetometer.driver.settle_s if devices.magnetometer else 0.0
+        self._settle_s = spacecraft.torquers.decay_s + lingers_s
         self._sun_takes_s = 0.3
         self._stopping = False
         self._cycles_without_magnetometer = 0
         self._logged: dict[str, tuple[float, str]] = {}
         self.overruns = 0
-
-    def configure(self, spacecraft: Spacecraft) -> None:
-        """Take the timing of these parameters from the next cycle on. The wiring stays."""
-        self._period_s = spacecraft.cycle.period_s
-        self._off_s = self._period_s * spacecraft.torquers.off_fraction
-        magnetometer = self._devices.magnetometer
-        lingers_s = magnetometer.driver.settle_s if magnetometer else 0.0
-        self._settle_s = spacecraft.torquers.decay_s + lingers_s
 
     def stop(self) -> None:
         """Safe to call from a signal handler or another thread."""
@@ -162,10 +157,11 @@ class Scheduler:
                 busy.append(device)
         if sun and sun.ready and self._wait_until(end_s - lead_s):
             start_s = now()
-            if start_s + self._sun_takes_s > end_s and lead_s < self._period_s - self._off_s:
-                return  # Better a cycle with no Sun than coils that go off late.
-            self._sampler.read_sun()
-            self._sun_takes_s = max(now() - start_s, self._sun_takes_s * _SUN_MEMORY)
+            # Better a cycle with no Sun than coils that go off late, unless it would never fit.
+            if start_s + self._sun_takes_s <= end_s or lead_s >= self._period_s - self._off_s:
+                self._sampler.read_sun()
+            taken_s = min(now() - start_s, self._period_s)
+            self._sun_takes_s = max(taken_s, self._sun_takes_s * _SUN_MEMORY)
 
     def _log_changes(self) -> None:
         """Why a device has failed, for whoever stands at the bench; at most once a minute each."""

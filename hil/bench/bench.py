@@ -19,6 +19,7 @@ from ..emulators.board import Board
 from ..radio.relay import Relay
 from ..scenario import Scenario
 from ..simulation import Run, RunRecorder
+from .equipment import EquipmentReporter
 from .flight_process import FlightProcess
 from .injection import Injector
 from .server import Server
@@ -76,8 +77,13 @@ class Bench:
                 self.radio = stack.enter_context(
                     Relay(settings.radio, self.scenario.spacecraft.link)
                 )
+            self._equipment = EquipmentReporter(
+                self.world.satellite, self.folder / "state/adcs.sock"
+            )
             stack.callback(self.kill_flight)
             if settings.listen is None:
+                if self.scenario.file.truth.equipment:
+                    self.on_step.append(self._equipment.step)
                 self.start_flight()
             self._stack = stack.pop_all()
         return self
@@ -96,6 +102,7 @@ class Bench:
             self.flight.kill()
             self.flight = None
         self.server.hang_up()
+        self._equipment.close()
 
     def run(self, progress: Progress = silently) -> Run:
         """The rest of the scenario, and the flight software's orderly end."""
@@ -136,7 +143,8 @@ class Bench:
     def _record(self, message: bytes) -> bool:
         if len(self.timing) < self.scenario.cycles:
             cycle, age_s = unpack_report(message)
-            at_s, readings = self.board.now_s - age_s, cycle.readings
+            at_s, equipment = self.board.now_s - age_s, self.world.satellite.equipment_reported_on()
+            readings = replace(cycle.readings, equipment_on=equipment)
             time_unix_s = self.scenario.start_unix_s + at_s
             self.recorder.add(time_unix_s, self.world.state_at(at_s), readings, cycle.outputs)
             spoilt = self.world.coils_reached_last_field and readings.field_body_T is not None

@@ -97,3 +97,9 @@ def test_probe_refuses_in_one_line(adcs, tmp_path):
         result = adcs("probe", device, "--spacecraft", file)
         assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
         assert text in result.err
+
+
+def test_fly_hands_its_arguments_to_the_service(adcs, tmp_path):
+    assert adcs("fly", "--spacecraft", EXAMPLE, "--check-only").status == 0
+    result = adcs("fly", "--bench", tmp_path / "none")
+    assert (result.status, "no bench answers" in result.err) == (2, True)

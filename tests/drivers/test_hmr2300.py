@@ -82,6 +82,17 @@ def test_the_byte_gap_is_what_satisfies_a_strict_unit():
     assert Rig(strict=False, magnetometer={"byte_gap_s": 0}).ready("magnetometer").read()
 
 
+def test_a_setting_whose_bytes_came_bunched_is_sent_again_slowly():
+    rig = Rig()
+    write = rig.board.serial_write
+
+    def bunching(port, data, spacing_s):
+        write(port, data, spacing_s / 2 if data == b"*00B\r" else spacing_s)
+
+    rig.board.serial_write = bunching
+    assert rig.ready("magnetometer").read().value == pytest.approx(FIELD_T, abs=COUNT_T)
+
+
 def test_an_adapters_echo_is_left_out():
     rig = Rig(magnetometer={"echoes": True})
     rig.board.magnetometer.echoes = True

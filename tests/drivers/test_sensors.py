@@ -50,6 +50,21 @@ def test_a_sensor_that_fails_gives_nothing_and_comes_back_by_itself(name, wiring
     assert_right(sensor.read(), name)
 
 
+@pytest.mark.parametrize(("name", "wiring"), SENSORS)
+def test_a_stuck_sensor_repeats_itself_until_it_is_freed(name, wiring):
+    rig = Rig(sun_sensor=SUN_WIRINGS[wiring] | ALL_FACES)
+    sensor, world = rig.ready(name), rig.world
+    sensor.read()
+    for chip in rig.board.chips[name]:
+        chip.begin("stuck")
+    world.field, world.rate, world.sun = -FIELD_T, -RATE_RAD_S, -SUN
+    assert sensor.read().value.tolist() == sensor.read().value.tolist()
+    assert sensor.read().value @ TRUTH[name][0] > 0
+    for chip in rig.board.chips[name]:
+        chip.end("stuck")
+    assert sensor.read().value @ TRUTH[name][0] < 0
+
+
 @pytest.mark.parametrize("name", ["magnetometer", "gyro"])
 def test_the_mounting_turns_sensor_axes_into_body_axes(name):
     turn = Rotation.from_euler("zx", [90, 30], degrees=True)

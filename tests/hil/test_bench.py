@@ -59,6 +59,7 @@ def test_the_command_reports_a_run_on_the_other_wiring_with_its_faults(adcs, tmp
         settled_from = 0.8
         orbit.argument_of_latitude_deg = 90
         start.rate_rad_s = [0.1, 0, 0.2]
+        truth.equipment = [{ name = "transmitter", from_s = 60, for_s = 10 }]
         bench.faults = [
             { device = "gyro", kind = "unplugged", from_s = 10, for_s = 10 },
             { device = "magnetometer", kind = "noise", from_s = 22, for_s = 2 },
@@ -78,7 +79,15 @@ def test_the_command_reports_a_run_on_the_other_wiring_with_its_faults(adcs, tmp
     assert (result.status, summary["timing"]["cycles"], summary["timing"]["overruns"]) == (0, 90, 0)
     for fault in ("gyro_missing", "sun_missing", "torquers"):
         assert 0 < summary["fault_cycles"][fault] < 20
+    assert 9 <= (tmp_path / "out/telemetry.csv").read_text().count("transmitter") <= 11
     assert "Late at the start" in (tmp_path / "out/report.html").read_text()
+
+
+def test_equipment_is_reported_so_that_its_offset_is_subtracted():
+    with Bench(bdot(9, truth={"equipment": [{"name": "transmitter"}]})) as bench:
+        cycle = [bench.next_cycle() for _ in range(6)][-1]
+    offset_T = cycle.readings.field_body_T - cycle.outputs.observation.field_body_T
+    assert offset_T * 1e6 == pytest.approx([0.93, 1.57, -2.55])
 
 
 def test_a_field_read_too_soon_is_counted_and_the_coils_end_off_however_it_dies():
