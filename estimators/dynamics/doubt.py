@@ -100,7 +100,9 @@ class Doubt:
 
         # Each driver is opened by what it would take to explain that, unless it never could.
         acceleration_rad2_s4 = (self.noise_rad2_s3 + rate_rad2_s2 / over_s) / over_s
-        needed = acceleration_rad2_s4 / ((slopes[RATE] ** 2).sum(axis=0) + 1e-100)
+        reach = (slopes[RATE] ** 2).sum(axis=0)
+        reach[COIL_GAINS] = reach[COIL_GAINS].max()  # A coil that rests now may not have just now.
+        needed = acceleration_rad2_s4 / (reach + 1e-100)
         widest = _widest_sigmas(state) ** 2
         room = np.maximum(widest - state.covariance.diagonal(), 0.0)
         added = np.minimum(needed, room) * np.minimum(1.0, 10 * widest / (needed + 1e-300))

@@ -8,13 +8,23 @@ from ...core.vectors import Matrix, angle_between_rad, norm
 from .doubt import Doubt
 from .measurements import twist_lever
 from .screen import Screen, Screens
-from .state import ANGLE, FIELD_BIAS, GYRO_BIAS, INERTIA, RATE, SIZE, State, prior_sigmas
+from .state import (
+    ANGLE,
+    COIL_GAINS,
+    FIELD_BIAS,
+    GYRO_BIAS,
+    INERTIA,
+    RATE,
+    SIZE,
+    State,
+    prior_sigmas,
+)
 
 _LASTING_S = 25.0  # An offset that ends sooner is taken for a transmitter's, and is not learnt.
 _SAME_EVENT_S, _DRIFT_MEMORY_S = 100.0, 3000.0
 _SUN_MISSES_WHEN_UNSURE, _SUN_MISSES_WHEN_SURE = 6, 300
 _TWIST_BUILDS_UP_S = 300.0
-_INERTIA_LEEWAY = 2.0  # In prior sigmas.
+_INERTIA_LEEWAY, _GAIN_LEEWAY = 2.0, 2.0  # In prior sigmas.
 _AFTER_INERTIA = slice(INERTIA.stop, SIZE)
 _REOPENED_RAD, _REOPENED_RAD_S = 0.05, 0.01
 
@@ -31,6 +41,8 @@ class Recovery:
         self._prior_variances = prior_sigmas(spacecraft) ** 2
         self._assumed_inertia = state.values[INERTIA].tolist()
         self._inertia_leeway = _INERTIA_LEEWAY * math.sqrt(state.variance(INERTIA))
+        self._assumed_gains = state.values[COIL_GAINS].tolist()
+        self._gain_leeway = _GAIN_LEEWAY * math.sqrt(self._prior_variances[COIL_GAINS].max())
 
     def review(self, seen: Observation, slopes: Matrix) -> None:
         field, sun = self._screens.field, self._screens.sun
@@ -42,6 +54,7 @@ class Recovery:
         for follower, bias in zip(self._followers, (GYRO_BIAS, FIELD_BIAS), strict=True):
             follower.review(self._state, bias, seen.dt_s)
         self._reconsider_inertia()
+        self._reconsider_gains()
 
     def _turn_behind_field_misses_rad(self, seen: Observation) -> float:
         """Zero unless the offset keeps changing as in a turn, or another sensor misses too."""
@@ -88,6 +101,13 @@ class Recovery:
             state.widen(INERTIA, moved**2 / 4)
             state.widen(_AFTER_INERTIA, self._prior_variances[_AFTER_INERTIA] / 4)
             self._doubt.begin(norm(state.values[RATE]))
+
+    def _reconsider_gains(self) -> None:
+        """Gains are near what they should be or else anything: a coil may be dead or reversed."""
+        gains = self._state.values[COIL_GAINS].tolist()
+        if math.dist(gains, self._assumed_gains) > self._gain_leeway > 0:
+            self._state.widen(COIL_GAINS, 1.0)
+            self._gain_leeway = 0.0  # From here on, only alarms reopen them.
 
 
 class _BiasFollower:

@@ -9,6 +9,7 @@ from ...core.vectors import MICRO, Matrix, Vector
 
 # Squared Mahalanobis distances. One good reading in 2,500 is beyond the gate.
 _GATES = {2: 15.6, 3: 18.2}
+_WILD = 3.0
 _LEANING = 32.0
 _LEAN_SAMPLES = 20
 _CHANCE_LEANING, _LASTING_MISS = 12.0, 100.0
@@ -80,7 +81,10 @@ class Screen:
             self.misses += 1
             self.missing_s += dt_s
             self.offset = self.offset + (innovation - self.offset) / self.misses
-            # A steady offset is not noise.
+            if self.misses == 1 and distance > _WILD * gate and self.has_long_agreed:
+                self._last = innovation
+                return False  # A lone wild reading is not noise.
+            # Nor is a steady offset noise.
             distance = min(distance, _distance(innovation - self._last, weights) / 2, gate)
         self._last = innovation
         self._learn_noise(distance / self._freedoms, weights)
