@@ -12,6 +12,32 @@ from .vectors import Matrix, Vector
 RANDOM_ATTITUDE_RMS_RAD = math.sqrt(math.pi**2 / 3 + 2)
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class StarFrame:
+    """The centroids of one exposure, which arrive some time after it."""
+
+    sensor: int
+    """Its place in the spacecraft file's `stars.sensors`, from 0."""
+    age_s: float
+    """From the middle of the exposure to the readings that it comes with."""
+    directions: Matrix
+    """A row for each centroid, in the sensor's own axes, where the boresight is +Z."""
+    magnitudes: Vector
+    """NaN for one that is not known."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class StarFix:
+    """The body's attitude `age_s` ago, from identified stars."""
+
+    age_s: float
+    quaternion: Quaternion
+    covariance_rad2: Matrix
+    """Of the small error angle, in body axes."""
+    stars: int
+    false_match_probability: float
+
+
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class Readings:
     """What the sensors said in one cycle: in body axes, uncalibrated."""
@@ -28,6 +54,9 @@ class Readings:
     host_faults: tuple[str, ...] = ()
     """What only the host can see: `overrun`, `storage`, `torquers`, `gyro_saturated`,
     `magnetometer_saturated`, and `sun_missing` for sun sensors that fail rather than see no Sun."""
+    star_frames: tuple[StarFrame, ...] = ()
+    star_fixes: tuple[StarFix, ...] = ()
+    """From frames that the host has identified already."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,6 +76,8 @@ class Observation:
     temperature_C: float | None = None
     sunlit_fraction: float | None = None
     """How much of the Sun's disc the Earth leaves in view."""
+    star_fixes: tuple[StarFix, ...] = ()
+    """Those that have come since the last observation, the oldest first."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -83,7 +114,7 @@ class Estimate:
         """The expected RMS of the whole error angle."""
         if self.covariance_rad2 is None:
             return None
-        variance_rad2 = max(0.0, float(self.covariance_rad2.trace()))
+        variance_rad2 = max(0.0, sum(self.covariance_rad2.diagonal().tolist()))
         return math.degrees(min(math.sqrt(variance_rad2), RANDOM_ATTITUDE_RMS_RAD))
 
 
