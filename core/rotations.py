@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from . import floats
 from .vectors import Matrix, Vector, cross, norm, perpendiculars
 
 Quaternion: TypeAlias = Vector
@@ -17,14 +18,7 @@ Quaternion: TypeAlias = Vector
 
 def multiply(first: Quaternion, second: Quaternion) -> Quaternion:
     """The rotation that applies `second`, then `first`. It is normalised, so it never drifts."""
-    ax, ay, az, aw = first.tolist()
-    bx, by, bz, bw = second.tolist()
-    x = aw * bx + ax * bw + ay * bz - az * by
-    y = aw * by - ax * bz + ay * bw + az * bx
-    z = aw * bz + ax * by - ay * bx + az * bw
-    w = aw * bw - ax * bx - ay * by - az * bz
-    length = math.hypot(x, y, z, w)
-    return np.array((x / length, y / length, z / length, w / length))
+    return np.array(floats.multiply(first.tolist(), second.tolist()))
 
 
 def inverse(quaternion: Quaternion) -> Quaternion:
@@ -59,28 +53,18 @@ def from_matrix(matrix: Matrix) -> Quaternion:
 
 def rotate(quaternion: Quaternion, vector: Vector) -> Vector:
     """A body vector, in GCRF."""
-    return _rotate(*quaternion.tolist(), *vector.tolist())
+    return np.array(floats.rotate(quaternion.tolist(), vector.tolist()))
 
 
 def rotate_back(quaternion: Quaternion, vector: Vector) -> Vector:
     """A GCRF vector, in body axes."""
     x, y, z, w = quaternion.tolist()
-    return _rotate(x, y, z, -w, *vector.tolist())
-
-
-def _rotate(x: float, y: float, z: float, w: float, a: float, b: float, c: float) -> Vector:
-    tx, ty, tz = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
-    return np.array(
-        (a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx)
-    )
+    return np.array(floats.rotate((x, y, z, -w), vector.tolist()))
 
 
 def from_rotation_vector(rotation_rad: Vector) -> Quaternion:
     """The turn about a vector by its length, of any size."""
-    x, y, z = rotation_rad.tolist()
-    angle = math.hypot(x, y, z)
-    scale = math.sin(angle / 2) / angle if angle > 1e-12 else 0.5
-    return np.array((x * scale, y * scale, z * scale, math.cos(angle / 2)))
+    return np.array(floats.from_rotation_vector(*rotation_rad.tolist()))
 
 
 def to_rotation_vector(quaternion: Quaternion) -> Vector:

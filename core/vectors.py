@@ -6,6 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from . import floats
+
 Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64]
 
@@ -17,9 +19,7 @@ def norm(vector: Vector) -> float:
 
 
 def cross(a: Vector, b: Vector) -> Vector:
-    ax, ay, az = a.tolist()
-    bx, by, bz = b.tolist()
-    return np.array((ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx))
+    return np.array(floats.cross(a.tolist(), b.tolist()))
 
 
 def cross_matrix(vector: Vector) -> Matrix:
@@ -59,7 +59,7 @@ def perpendiculars(unit: Vector) -> Matrix:
 
 def angle_between_rad(a: Vector, b: Vector) -> float:
     """Exact near 0 and π too, where the arccosine of a dot product is not."""
-    return math.atan2(norm(cross(a, b)), float(a @ b))
+    return floats.angle_between_rad(a.tolist(), b.tolist())
 
 
 def angles_between_rad(first: Matrix, second: Matrix) -> Vector:

@@ -1,52 +1,60 @@
 """The spacecraft file's calibration, applied to raw readings."""
 
+import math
+
 import numpy as np
 
+from ..core.floats import Floats, transform
 from ..core.records import Readings
 from ..core.rotations import from_rotation_vector, to_matrix
 from ..core.spacecraft import Spacecraft
-from ..core.vectors import MICRO, Matrix, Vector
+from ..core.vectors import MICRO
 from ..models.field_drift import drift_now
 from ..models.references import Reference
 
 
 class Calibrator:
     def __init__(self, spacecraft: Spacecraft) -> None:
-        magnetometer, gyro = spacecraft.magnetometer, spacecraft.gyro
-        self._field_bias_T: Vector = np.array(magnetometer.bias_uT) * MICRO
-        self._field_correction: Matrix = np.array(magnetometer.correction, dtype=float)
-        self._drift = magnetometer.drift
-        self._equipment_offsets_T = {
-            name.casefold(): np.array(offset_uT) * MICRO
-            for name, offset_uT in magnetometer.equipment_offsets_uT.items()
-        }
-        self._gyro_bias_rad_s: Vector = np.array(gyro.bias_rad_s, dtype=float)
-        self._gyro_bias_rad_s_per_C = np.array(gyro.bias_rad_s_per_C, dtype=float)
-        self._gyro_correction: Matrix = np.array(gyro.correction, dtype=float)
-        self._reference_temperature_C = gyro.reference_temperature_C
-        self._warming_C = 0.0
+        self._magnetometer, self._gyro = spacecraft.magnetometer, spacecraft.gyro
+        self._field_correction = np.ravel(self._magnetometer.correction).tolist()
+        self._gyro_correction = np.ravel(self._gyro.correction).tolist()
         alignment_rad = np.radians(spacecraft.sun_sensor.alignment_deg)
-        self._sun_alignment = to_matrix(from_rotation_vector(alignment_rad))
+        self._sun_alignment = to_matrix(from_rotation_vector(alignment_rad)).ravel().tolist()
+        self._warming_C = 0.0
+        self._set_equipment(())
 
-    def field_T(self, reading_T: Vector, readings: Readings, around: Reference | None) -> Vector:
-        if readings.equipment_on:
-            on = {name.casefold() for name in readings.equipment_on}
-            for name, offset_T in self._equipment_offsets_T.items():
-                if name in on:
-                    reading_T = reading_T - offset_T
-        if self._drift.follows == "nothing":
-            return self._field_correction @ (reading_T - self._field_bias_T)
+    def field_T(self, reading_T: Floats, readings: Readings, around: Reference | None) -> Floats:
+        if readings.equipment_on != self._equipment_on:
+            self._set_equipment(readings.equipment_on)
+        (x, y, z), (a, b, c) = reading_T, self._field_offset_T
+        if (drift := self._magnetometer.drift).follows == "nothing":
+            return transform(self._field_correction, x - a, y - b, z - c)
         orbit = around and (around.position_gcrf_m, around.velocity_gcrf_m_s, around.sun_gcrf)
         lit = None if around is None else around.sunlit_fraction
-        offset_T, gain = drift_now(self._drift, readings.temperature_C, orbit, lit)
-        return gain * (self._field_correction @ (reading_T - self._field_bias_T - offset_T))
+        drift_T, gain = drift_now(drift, readings.temperature_C, orbit, lit)
+        return transform(
+            self._field_correction, *(gain * ((x - a, y - b, z - c) - drift_T)).tolist()
+        )
 
-    def rate_rad_s(self, reading_rad_s: Vector, temperature_C: float | None) -> Vector:
+    def rate_rad_s(self, reading_rad_s: Floats, temperature_C: float | None) -> Floats:
         """While the temperature is missing, the last one holds."""
+        gyro = self._gyro
         if temperature_C is not None:
-            self._warming_C = temperature_C - self._reference_temperature_C
-        bias_rad_s: Vector = self._gyro_bias_rad_s + self._gyro_bias_rad_s_per_C * self._warming_C
-        return self._gyro_correction @ (reading_rad_s - bias_rad_s)
+            self._warming_C = temperature_C - gyro.reference_temperature_C
+        (x, y, z), (a, b, c), (u, v, w) = reading_rad_s, gyro.bias_rad_s, gyro.bias_rad_s_per_C
+        t = self._warming_C
+        return transform(self._gyro_correction, x - a - u * t, y - b - v * t, z - c - w * t)
 
-    def sun(self, reading: Vector) -> Vector:
-        return self._sun_alignment @ reading
+    def sun(self, reading: Floats) -> Floats | None:
+        x, y, z = reading
+        length = math.hypot(x, y, z)
+        return (
+            transform(self._sun_alignment, x / length, y / length, z / length) if length else None
+        )
+
+    def _set_equipment(self, names: tuple[str, ...]) -> None:
+        on = {name.casefold() for name in names}
+        known = self._magnetometer.equipment_offsets_uT
+        offsets_uT = [self._magnetometer.bias_uT, *(known[n] for n in known if n.casefold() in on)]
+        self._equipment_on = names
+        self._field_offset_T = [sum(axis) * MICRO for axis in zip(*offsets_uT, strict=True)]

@@ -15,6 +15,7 @@ from .determination import Determination
 from .estimation import EstimatorChoice
 from .guests import Guests
 from .modes import ModeManager
+from .monitors.spin import was_driven
 from .sensing import sane
 from .steering import ControllerChoice, Steering
 
@@ -56,7 +57,8 @@ class Adcs:
         determination, faults = self.determination, self.determination.faults
         observation, estimate, symptoms = determination.step(readings)
         reset_devices = faults.step(symptoms | self._steering.symptoms, observation.dt_s)
-        self._steering.coils.step(observation, estimate)
+        if not self._open_loop or was_driven(observation):
+            self._steering.coils.step(observation, estimate)
         if guests is not None:
             estimate = guests.estimate(observation, estimate)
         mode = self._modes.step(observation, estimate, hold_off or faults.go_safe)
@@ -64,9 +66,10 @@ class Adcs:
             mode, determination.time_unix_s, observation, estimate, guests
         )
 
-        stated_Am2 = sane(readings.dipole_Am2)
-        ours = stated_Am2 is None and not self._open_loop
-        determination.held_dipole_Am2 = dipole_Am2 if ours else stated_Am2
+        if stated_Am2 := sane(readings.dipole_Am2):
+            determination.held_dipole_Am2 = np.array(stated_Am2)
+        else:
+            determination.held_dipole_Am2 = None if self._open_loop else dipole_Am2
         return Outputs(
             dipole_Am2=dipole_Am2,
             mode=mode,
@@ -74,7 +77,9 @@ class Adcs:
             estimate=estimate,
             observation=observation,
             reset_devices=reset_devices,
-            capture=self._steering.shutter.step(mode, observation, estimate),
+            capture=None
+            if self._open_loop
+            else self._steering.shutter.step(mode, observation, estimate),
         )
 
     def skip(self) -> Outputs:

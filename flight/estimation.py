@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..core import floats
 from ..core.algorithms import Estimator
+from ..core.floats import Floats
 from ..core.records import Estimate, Observation
-from ..core.rotations import rotate
 from ..core.spacecraft import Spacecraft
-from ..core.vectors import MICRO, angle_between_rad, norm
+from ..core.vectors import MICRO, Vector, angle_between_rad, norm
 from ..estimators import make_estimator
 
 EstimatorChoice = str | Callable[[Spacecraft], Estimator]
@@ -60,19 +61,24 @@ class _Watched:
         """False once it has missed, for a long while, readings that agree with each other."""
         if seen.field_body_T is None or seen.field_gcrf_T is None:
             return True
-        field_T = seen.field_body_T
+        quaternion, field_T = estimate.quaternion.tolist(), seen.field_body_T
         if estimate.field_bias_T is not None:
             field_T = field_T - estimate.field_bias_T
-        noise_rad = self._spacecraft.magnetometer.noise_uT * MICRO / norm(seen.field_gcrf_T)
-        miss_rad = angle_between_rad(rotate(estimate.quaternion, field_T), seen.field_gcrf_T)
-        missed = miss_rad > _FAR_RAD + 3 * noise_rad
-        if not missed and seen.sun_body is not None and seen.sun_gcrf is not None:
-            miss_rad = angle_between_rad(rotate(estimate.quaternion, seen.sun_body), seen.sun_gcrf)
+        field_miss_rad = _miss_rad(quaternion, field_T, seen.field_gcrf_T)
+        sun, sun_gcrf, sun_miss_rad = seen.sun_body, seen.sun_gcrf, 0.0
+        if sun is not None and sun_gcrf is not None:
+            sun_miss_rad = _miss_rad(quaternion, sun, sun_gcrf)
+        missed = False
+        if field_miss_rad > _FAR_RAD or sun_miss_rad > _FAR_RAD:
+            noise_rad = self._spacecraft.magnetometer.noise_uT * MICRO / norm(seen.field_gcrf_T)
+            missed = field_miss_rad > _FAR_RAD + 3 * noise_rad
             noise_rad += math.radians(self._spacecraft.sun_sensor.noise_deg)
-            if miss_rad > _FAR_RAD + 3 * (noise_rad + math.radians(estimate.sigma_deg or 0.0)):
-                apart_rad = angle_between_rad(field_T, seen.sun_body)
-                expected_rad = angle_between_rad(seen.field_gcrf_T, seen.sun_gcrf)
-                missed = abs(apart_rad - expected_rad) < 3 * noise_rad
+            allowed_rad = _FAR_RAD + 3 * (noise_rad + math.radians(estimate.sigma_deg or 0.0))
+            if sun is not None and sun_gcrf is not None and sun_miss_rad > allowed_rad:
+                apart_rad = angle_between_rad(field_T, sun)
+                missed |= (
+                    abs(apart_rad - angle_between_rad(seen.field_gcrf_T, sun_gcrf)) < 3 * noise_rad
+                )
         self._misses = self._misses + 1 if missed else max(0, self._misses - 1)
         return self._misses < _DIVERGED_AFTER_SAMPLES
 
@@ -119,6 +125,10 @@ def without_attitude(estimate: Estimate) -> Estimate:
         rate_sigma_rad_s=None,
         covariance_rad2=unknown_rad2,
     )
+
+
+def _miss_rad(quaternion: Floats, body: Vector, gcrf: Vector) -> float:
+    return floats.angle_between_rad(floats.rotate(quaternion, body.tolist()), gcrf.tolist())
 
 
 def _is_sound(estimate: Estimate) -> bool:

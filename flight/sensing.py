@@ -1,15 +1,19 @@
 """From raw readings to an observation: calibrate, then leave out what cannot be true."""
 
+import math
 from collections.abc import Set
 
+import numpy as np
+
+from ..core.floats import Floats
 from ..core.records import Observation, Readings
 from ..core.spacecraft import Spacecraft
-from ..core.vectors import Vector, direction, finite, norm
+from ..core.vectors import Vector
 from .calibrating import Calibrator
 from .monitors.sensors import FieldScreen, GyroAgainstField, GyroScreen, SunScreen, turn_between
 from .timeline import Moment
 
-_TEMPERATURES_C = (-100.0, 200.0)
+_COLDEST_C, _HOTTEST_C = -100.0, 200.0
 _LARGEST_READING = 1e9  # Past this it is a flipped exponent, whose square might overflow.
 
 
@@ -20,8 +24,9 @@ class Sensing:
         self._gyro = GyroScreen(spacecraft)
         self._field = FieldScreen(spacecraft)
         self._sun = SunScreen(spacecraft)
+        self._screens = {"gyro": self._gyro, "magnetometer": self._field, "sun": self._sun}
         self._gyro_against_field = GyroAgainstField(spacecraft)
-        self._last_rate_rad_s: Vector | None = None
+        self._last_rate_rad_s: Floats | None = None
         self._knew_the_turn = False
 
     def observe(
@@ -30,50 +35,40 @@ class Sensing:
         """The observation, and the symptoms seen. Devices in `without` are watched but not used."""
         symptoms: set[str] = set()
         dt_s, reference, temperature_C = moment.dt_s, moment.reference, readings.temperature_C
-        if (
-            temperature_C is not None
-            and not _TEMPERATURES_C[0] < temperature_C < _TEMPERATURES_C[1]
-        ):
+        if temperature_C is not None and not _COLDEST_C < temperature_C < _HOTTEST_C:
             temperature_C = None
 
         raw = sane(readings.gyro_rad_s)
         rate_rad_s = None if raw is None else self._calibrator.rate_rad_s(raw, temperature_C)
-        rate_rad_s = self._kept(
-            rate_rad_s, "gyro", self._gyro.symptom(raw, rate_rad_s, dt_s), symptoms
-        )
+        if symptom := self._gyro.symptom(raw, rate_rad_s, dt_s):
+            rate_rad_s = self._spared(rate_rad_s, "gyro", symptom, readings, symptoms)
         gyro_turn = turn_between(self._last_rate_rad_s, rate_rad_s, dt_s)
-        self._last_rate_rad_s = rate_rad_s
         turn = None if "gyro" in without else gyro_turn
         if self._knew_the_turn and turn is None:
             self._field.spikes.forget()
             self._sun.spikes.forget()
-        self._knew_the_turn = turn is not None
+        self._last_rate_rad_s, self._knew_the_turn = rate_rad_s, turn is not None
 
         raw = sane(readings.field_body_T)
         field_T = None if raw is None else self._calibrator.field_T(raw, readings, reference)
-        symptom = self._field.symptom(raw, field_T, dt_s, turn, reference)
-        field_T = self._kept(field_T, "magnetometer", symptom, symptoms)
+        if symptom := self._field.symptom(raw, field_T, dt_s, turn, reference):
+            field_T = self._spared(field_T, "magnetometer", symptom, readings, symptoms)
         if self._gyro_against_field.disagree(field_T, dt_s, gyro_turn):
             symptoms.add("gyro_scale")
 
-        sun = direction(readings.sun_body)
-        sun = None if sun is None else self._calibrator.sun(sun)
-        sun = self._kept(sun, "sun", self._sun.symptom(sun, dt_s, turn, reference), symptoms)
+        raw = sane(readings.sun_body)
+        sun = None if raw is None else self._calibrator.sun(raw)
+        if symptom := self._sun.symptom(sun, dt_s, turn, reference):
+            sun = self._spared(sun, "sun", symptom, readings, symptoms)
 
-        for name, screen in (
-            ("gyro", self._gyro),
-            ("magnetometer", self._field),
-            ("sun", self._sun),
-        ):
+        for name, screen in self._screens.items():
             if screen.spikes.are_frequent:
                 symptoms.add(f"{name}_spiking")
-            if readings.host_faults and f"{name}_saturated" in readings.host_faults:
-                symptoms.discard(f"{name}_missing")
         observation = Observation(
             dt_s,
-            None if "gyro" in without else rate_rad_s,
-            None if "magnetometer" in without else field_T,
-            None if "sun" in without else sun,
+            None if rate_rad_s is None or "gyro" in without else np.array(rate_rad_s),
+            None if field_T is None or "magnetometer" in without else np.array(field_T),
+            None if sun is None or "sun" in without else np.array(sun),
             reference.field_gcrf_T if reference else None,
             reference.sun_gcrf if reference else None,
             reference.position_gcrf_m if reference else None,
@@ -84,19 +79,21 @@ class Sensing:
         )
         return observation, symptoms
 
-    def _kept(
-        self, sample: Vector | None, device: str, symptom: str | None, symptoms: set[str]
-    ) -> Vector | None:
-        if symptom is None:
-            return sample
+    def _spared(
+        self, sample: Floats | None, device: str, symptom: str, readings: Readings, seen: set[str]
+    ) -> Floats | None:
+        """A sample with a symptom is rejected, unless its fault is one to ignore."""
         name = f"{device}_{'spiking' if symptom == 'spike' else symptom}"
         if name in self._ignored:
             return sample
-        if symptom != "spike":  # One spike is no fault; many are.
-            symptoms.add(name)
+        # One spike is no fault, and a driver withholds a reading that it knows is saturated.
+        if symptom != "spike" and f"{device}_saturated" not in readings.host_faults:
+            seen.add(name)
         return None
 
 
-def sane(vector: Vector | None) -> Vector | None:
-    vector = finite(vector)
-    return vector if vector is not None and norm(vector) < _LARGEST_READING else None
+def sane(vector: Vector | None) -> Floats | None:
+    if vector is None:
+        return None
+    values: Floats = np.asarray(vector, float).tolist()
+    return values if math.hypot(*values) < _LARGEST_READING else None

@@ -6,10 +6,10 @@ from collections import Counter
 
 import numpy as np
 
-from ..core.records import Estimate, Outputs
+from ..core.records import Capture, Estimate, Outputs
 from ..core.vectors import Matrix, Vector
 
-_UNKNOWN = [math.nan] * 4
+_UNKNOWN = np.full(3, math.nan).tobytes()
 
 
 class _Rows:
@@ -23,10 +23,12 @@ class _Rows:
         return len(self._values) // self._width
 
     def _add(self, scalars: list[float | None], *vectors: Vector | None) -> None:
-        row = [math.nan if value is None else value for value in scalars]
+        values = self._values
+        values.fromlist([math.nan if value is None else value for value in scalars])
         for vector in vectors:
-            row += _UNKNOWN[:3] if vector is None else vector.tolist()
-        self._values.extend(row)
+            values.frombytes(
+                _UNKNOWN if vector is None else vector.astype(float, copy=False).tobytes()
+            )
 
     def _columns(self, start: int, count: int) -> Matrix:
         return np.frombuffer(self._values).reshape(-1, self._width)[:, start : start + count].copy()
@@ -36,14 +38,15 @@ class Track(_Rows):
     """One estimator's answers, or the truth."""
 
     def __init__(self) -> None:
-        super().__init__(width=11)
+        super().__init__(width=17)
 
     def add(self, estimate: Estimate | None) -> None:
         if estimate is None:
-            self._add([None] * 5, None, None)
+            self._add([None] * 5, None, None, None, None)
         else:
             scalars = [*estimate.quaternion.tolist(), estimate.sigma_deg]
-            self._add(scalars, estimate.rate_rad_s, estimate.gyro_bias_rad_s)
+            learnt = estimate.gyro_bias_rad_s, estimate.field_bias_T, estimate.residual_dipole_Am2
+            self._add(scalars, estimate.rate_rad_s, *learnt)
 
     @property
     def quaternion(self) -> Matrix:
@@ -61,6 +64,14 @@ class Track(_Rows):
     def gyro_bias_rad_s(self) -> Matrix:
         return self._columns(8, 3)
 
+    @property
+    def field_bias_T(self) -> Matrix:
+        return self._columns(11, 3)
+
+    @property
+    def residual_dipole_Am2(self) -> Matrix:
+        return self._columns(14, 3)
+
     def error_deg(self, truth: "Track") -> Vector:
         """The whole angle from the truth in each cycle."""
         ours, true = self.quaternion, truth.quaternion
@@ -76,6 +87,8 @@ class History(_Rows):
         self.estimates = Track()
         self.modes: list[str] = []
         self.faults: list[tuple[str, ...]] = []
+        self.captures: dict[int, Capture] = {}
+        """By row."""
 
     def add(self, time_unix_s: float | None, outputs: Outputs, dipole_Am2: Vector | None) -> None:
         seen = outputs.observation
@@ -89,6 +102,8 @@ class History(_Rows):
             seen.position_gcrf_m,
         )
         self.estimates.add(outputs.estimate)
+        if outputs.capture is not None:
+            self.captures[len(self.modes)] = outputs.capture
         self.modes.append(outputs.mode)
         self.faults.append(outputs.faults)
 

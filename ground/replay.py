@@ -14,11 +14,10 @@ from ..flight import Adcs
 from ..flight.guests import Guests
 from ..models.orbit import ElementSet
 from ..models.references import References
-from ..models.time import DAY_S, format_utc
+from ..models.time import DAY_S, format_each_utc, format_utc
 from .history import History
 from .logs import Log
 from .logs.log import count_rows
-from .logs.writer import number_cells
 from .progress import Progress, silently
 from .recorded import Resumer, recorded_elements, recorded_spacecraft
 
@@ -32,6 +31,7 @@ ATTITUDE_COLUMNS = (
     "rate_z_rad_s",
     "sigma_deg",
 )
+_ROW = "%s" + ",%.9g" * len(ATTITUDE_COLUMNS) + "\n"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +75,10 @@ class Replay:
         by_row = np.full((len(self.log), len(ATTITUDE_COLUMNS)), math.nan)
         by_row[self.log.order] = values
         file.write(",".join(("time", *ATTITUDE_COLUMNS)) + "\n")
-        for time_s, original in zip(self.log.time_unix_s.tolist(), self.log.originals, strict=True):
-            stamp = "" if math.isnan(time_s) else format_utc(time_s)
-            file.write(",".join((stamp, *number_cells(by_row[original].tolist()))) + "\n")
+        for block in np.array_split(np.arange(len(self.log)), 1 + len(self.log) // 5000):
+            stamps = format_each_utc(self.log.time_unix_s[block])
+            rows = zip(stamps, by_row[self.log.originals[block]].tolist(), strict=True)
+            file.write("".join([_ROW % (stamp, *row) for stamp, row in rows]).replace("nan", ""))
         return int(np.isfinite(by_row[self.log.originals, 0]).sum())
 
 
@@ -97,13 +98,13 @@ def replay(
         check_elements_cover(log, element_sets or [], spacecraft)
     adcs: Adcs | None = None
     history = History()
-    for row in progress(log.order.tolist(), "Replaying"):
+    rows = progress(log.order.tolist(), "Replaying")
+    for row, readings in zip(rows, log.each_readings(log.order), strict=True):
         if row in checkpoints:
             adcs = resumer.cycle_at(checkpoints[row], adcs)
         elif adcs is None:
             sets = element_sets or recorded_elements(log)
             adcs = Adcs(spacecraft, sets, mode="observe", estimator=estimator, open_loop=True)
-        readings = log.readings(row)
         history.add(readings.time_unix_s, adcs.step(readings, guests), readings.dipole_Am2)
     return Replay(log, history, spacecraft, resumer.inexact)
 

@@ -1,13 +1,13 @@
 """What the sensors should see at a given time: orbit, field, Sun and eclipse.
 
-The models cost as much as several whole cycles, so they are evaluated at knots, with a cubic
-through the four nearest in between.
+The models cost as much as several whole cycles, so they are evaluated at knots, with a
+polynomial through the six nearest in between.
 """
 
 import bisect
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +18,14 @@ from .orbit import ElementSet
 from .sun import sun_position_gcrf_m, sunlit_fraction
 from .time import DAY_S, decimal_year
 
-KNOT_SPACING_S = 40.0
+_KNOT_SPACING_S = 100.0
 _MOST_KNOTS_KEPT = 512
 _LAST_USABLE_UNIX_S = 7.2e9  # The year 2198.
-_CUBIC_FROM_KNOTS = np.linalg.inv(np.vander([-1.0, 0.0, 1.0, 2.0], increasing=True))
+_KNOT_STEPS = (-2, -1, 0, 1, 2, 3)
+_POLYNOMIAL_FROM_KNOTS = np.linalg.inv(np.vander(_KNOT_STEPS, increasing=True))
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Reference:
+class Reference(NamedTuple):
     position_gcrf_m: Vector
     velocity_gcrf_m_s: Vector
     field_gcrf_T: Vector
@@ -45,6 +45,8 @@ class References:
         self._span: tuple[int, Matrix | None, bool] | None = None
 
     def nearest_elements(self, time_unix_s: float) -> ElementSet | None:
+        if len(self._sets) == 1:
+            return self._sets[0]
         after = bisect.bisect(self._epochs_unix_s, time_unix_s)
         around = self._sets[max(0, after - 1) : after + 1]
         return min(around, key=lambda each: abs(each.epoch_unix_s - time_unix_s), default=None)
@@ -53,34 +55,35 @@ class References:
         """None if no element set is valid then: too old, or no longer a credible orbit."""
         if not abs(time_unix_s) < _LAST_USABLE_UNIX_S:
             return None
-        index = math.floor(time_unix_s / KNOT_SPACING_S)
+        index = math.floor(time_unix_s / _KNOT_SPACING_S)
         if self._span is None or self._span[0] != index:
-            year = decimal_year(index * KNOT_SPACING_S)
-            self._span = index, self._cubic(index), is_extrapolated(year)
-        _, cubic, extrapolated = self._span
-        if cubic is None:
+            year = decimal_year(index * _KNOT_SPACING_S)
+            self._span = index, self._polynomial(index), is_extrapolated(year)
+        _, polynomial, extrapolated = self._span
+        if polynomial is None:
             return None
-        u = (time_unix_s - index * KNOT_SPACING_S) / KNOT_SPACING_S
-        values = np.dot((1.0, u, u * u, u * u * u), cubic)
+        u = (time_unix_s - index * _KNOT_SPACING_S) / _KNOT_SPACING_S
+        u2 = u * u
+        values = np.array((1.0, u, u2, u2 * u, u2 * u2, u2 * u2 * u)).dot(polynomial)
         position, sun = values[0:3], values[9:12]
         lit = sunlit_fraction(position, sun)
         return Reference(position, values[3:6], values[6:9], sun, lit, extrapolated)
 
-    def _cubic(self, index: int) -> Matrix | None:
-        middle_unix_s = (index + 0.5) * KNOT_SPACING_S
+    def _polynomial(self, index: int) -> Matrix | None:
+        middle_unix_s = (index + 0.5) * _KNOT_SPACING_S
         elements = self.nearest_elements(middle_unix_s)
         if elements is None or abs(middle_unix_s - elements.epoch_unix_s) > self._max_age_s:
             return None
-        knots = [self._knot(elements, index + step) for step in (-1, 0, 1, 2)]
+        knots = [self._knot(elements, index + step) for step in _KNOT_STEPS]
         if any(knot is None for knot in knots):
             return None
-        return np.asarray(_CUBIC_FROM_KNOTS @ np.array(knots))
+        return np.asarray(_POLYNOMIAL_FROM_KNOTS @ np.array(knots))
 
     def _knot(self, elements: ElementSet, index: int) -> Vector | None:
         if (elements, index) not in self._knots:
             if len(self._knots) >= _MOST_KNOTS_KEPT:
                 del self._knots[next(iter(self._knots))]
-            self._knots[elements, index] = evaluate_models(elements, index * KNOT_SPACING_S)
+            self._knots[elements, index] = evaluate_models(elements, index * _KNOT_SPACING_S)
         return self._knots[elements, index]
 
 

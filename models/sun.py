@@ -28,7 +28,7 @@ def sunlit_fraction(position_gcrf_m: Vector, sun_gcrf: Vector) -> float:
     The two discs overlap as in Montenbruck and Gill, "Satellite Orbits", section 3.4.2.
     The Earth is a sphere with no atmosphere.
     """
-    sunward_m = float(position_gcrf_m @ sun_gcrf)
+    sunward_m = float(position_gcrf_m.dot(sun_gcrf))
     if sunward_m > 0.0:
         return 1.0
     radius_m = norm(position_gcrf_m)

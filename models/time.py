@@ -3,6 +3,10 @@
 import re
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
+
+from ..core.vectors import Vector
+
 DAY_S = 86_400.0
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 UNIX_EPOCH_JULIAN_DAY = 2_440_587.5
@@ -41,6 +45,17 @@ def format_utc(time_unix_s: float) -> str:
     """
     text = (UNIX_EPOCH + timedelta(seconds=time_unix_s)).isoformat().removesuffix("+00:00")
     return (text.rstrip("0") if "." in text else text) + "Z"
+
+
+def format_each_utc(times_unix_s: Vector) -> list[str]:
+    """`format_utc` of many at once. NaN gives an empty text."""
+    whole_s, part_s = np.divmod(np.nan_to_num(times_unix_s), 1)
+    microseconds = whole_s.astype(np.int64) * 10**6 + np.rint(part_s * 1e6).astype(np.int64)
+    texts = np.datetime_as_string(microseconds.astype("datetime64[us]")).tolist()
+    known = np.isfinite(times_unix_s).tolist()
+    return [
+        (text.rstrip("0").rstrip(".") + "Z") * ok for text, ok in zip(texts, known, strict=True)
+    ]
 
 
 def decimal_year(time_unix_s: float) -> float:

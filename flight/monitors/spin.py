@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.records import Observation
 from ...core.spacecraft import Spacecraft
-from ...core.vectors import MICRO, Vector, cross, norm
+from ...core.vectors import MICRO, Vector, norm
 
 _BLOCK_S = 20.0
 _SMOOTHING = 0.4
@@ -14,6 +14,10 @@ _LEAST_GROWTH_RAD_S, _GROWTH_SHARE, _MOST_GROWTH_RAD_S = 0.03, 0.25, 0.15
 _GYRO_BIAS_IS_SMALL_ABOVE_RAD_S = 0.5
 _FIRST_REST_S, _LONGEST_REST_S = 600.0, 86_400.0
 _TRUSTED_AGAIN_AFTER_S = 3600.0
+
+
+def was_driven(observation: Observation) -> bool:
+    return observation.dipole_Am2 is not None and any(observation.dipole_Am2.tolist())
 
 
 class _Growth:
@@ -57,8 +61,10 @@ class SpinWatch:
     def step(self, observation: Observation, gyro_bias_rad_s: Vector | None) -> bool:
         """Whether the coils must rest. The learnt bias, if there is one, sharpens the gyro."""
         dt_s = observation.dt_s
-        self._rest_left_s = max(0.0, self._rest_left_s - dt_s)
-        if observation.dipole_Am2 is not None and 0 < dt_s < _BLOCK_S and len(self._block) < 4000:
+        if self._rest_left_s:
+            self._rest_left_s = max(0.0, self._rest_left_s - dt_s)
+        begun = self._block or was_driven(observation)
+        if begun and 0 < dt_s < _BLOCK_S and len(self._block) < 4000:
             self._block.append(observation)
             self._block_s += dt_s
             if self._block_s >= _BLOCK_S:
@@ -112,7 +118,7 @@ class SpinWatch:
         signal_T2 = max(0.0, square_T2 - self._field_noise_T2)
         turn_rad = math.sqrt(signal_T2) / norm(fields[-1])
         if signal_T2 > 4 * self._field_noise_T2:
-            sine = norm(np.mean(list(map(cross, changes_T[:-1], changes_T[1:])), axis=0))
+            sine = norm(np.mean(np.cross(changes_T[:-1], changes_T[1:]), axis=0))
             cosine = float((changes_T[:-1] * changes_T[1:]).sum(axis=1).mean())
             turn_rad = max(turn_rad, math.atan2(sine, cosine))
         return turn_rad * len(self._block) / self._block_s

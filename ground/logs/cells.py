@@ -41,7 +41,10 @@ def read_cells(
         line_numbers += [number for number, _ in block]
         lengths += [_length(cells, width) for _, cells in block]
         columns = list(
-            zip(*(cells + [""] * (width - len(cells)) for _, cells in block), strict=False)
+            zip(
+                *(cells if len(cells) >= width else cells + [""] * width for _, cells in block),
+                strict=False,
+            )
         )
         decimal = decimal or _decimal(path, table, [columns[position[name]] for name in numbers])
         for name, cells in text_cells.items():

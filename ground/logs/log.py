@@ -1,9 +1,10 @@
 """A log in memory."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 from ...core.records import Readings
 from ...core.vectors import Matrix, Vector
 from ...flight.recorder import Checkpoint
+
+_BLOCK_ROWS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +48,27 @@ class Log:
         return len(self.time_unix_s)
 
     def readings(self, row: int) -> Readings:
-        return Readings(
-            time_unix_s=_number(self.time_unix_s[row]),
-            gyro_rad_s=_vector(self.gyro_rad_s[row]),
-            field_body_T=_vector(self.field_body_T[row]),
-            sun_body=_vector(self.sun_body[row]),
-            dipole_Am2=_vector(self.dipole_Am2[row]),
-            equipment_on=self.equipment_on[row],
-            temperature_C=_number(self.temperature_C[row]),
-            monotonic_s=_number(self.monotonic_s[row]),
-            host_faults=self.recording.host_faults[row] if self.recording else (),
-        )
+        return next(self.each_readings(np.array([row])))
+
+    def each_readings(self, rows: NDArray[np.intp]) -> Iterator[Readings]:
+        vectors = (self.gyro_rad_s, self.field_body_T, self.sun_body, self.dipole_Am2)
+        numbers = (self.time_unix_s, self.temperature_C, self.monotonic_s)
+        for block in np.array_split(rows, 1 + len(rows) // _BLOCK_ROWS):
+            columns = [_or_none(each[block]) for each in (*vectors, *numbers)]
+            for row, gyro, field, sun, dipole, time, temperature, monotonic in zip(
+                block.tolist(), *columns, strict=True
+            ):
+                yield Readings(
+                    time_unix_s=time,
+                    gyro_rad_s=gyro,
+                    field_body_T=field,
+                    sun_body=sun,
+                    dipole_Am2=dipole,
+                    equipment_on=self.equipment_on[row],
+                    temperature_C=temperature,
+                    monotonic_s=monotonic,
+                    host_faults=self.recording.host_faults[row] if self.recording else (),
+                )
 
     @cached_property
     def originals(self) -> NDArray[np.intp]:
@@ -114,9 +127,9 @@ def count_rows(count: int) -> str:
     return f"{count:,} row{'' if count == 1 else 's'}"
 
 
-def _number(value: float) -> float | None:
-    return None if math.isnan(value) else float(value)
-
-
-def _vector(values: Vector) -> Vector | None:
-    return None if math.isnan(values[0]) else values
+def _or_none(values: Matrix) -> list[Any]:
+    """Each row as a number or a vector, or None where it is missing."""
+    items = values.tolist() if values.ndim == 1 else list(values)
+    for row in np.flatnonzero(np.isnan(values if values.ndim == 1 else values[:, 0])).tolist():
+        items[row] = None
+    return items

@@ -82,6 +82,9 @@ def _data_rows(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
     started = False
     for row in rows:
         cells = row[1]
+        if started and not wordy and cells and cells[0][:1].isdigit():
+            yield row  # As nearly all are.
+            continue
         text = "".join(cells).strip()
         if not text or text[0] == "#" or [cells[0].lstrip("\ufeff"), *cells[1:]] == header:
             continue
