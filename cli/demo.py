@@ -1,14 +1,14 @@
 """`adcs demo`"""
 
-import os
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ._browser import open_in_browser
 from ._options import OutFolder
 from ._terminal import printable
+from .ground.console import PORT, OpenConsole, Port, serve
 from .sim import print_outcome, sim
 
 app = typer.Typer()
@@ -57,9 +57,17 @@ def upload(out: OutFolder = Path("out/upload"), show: OpenInBrowser = False) -> 
     raise typer.Exit(0 if all(story.checks.values()) else 1)
 
 
-def open_in_browser(page: Path) -> None:
-    import webbrowser
+@app.command()
+def console(
+    out: OutFolder = Path("out/console"), port: Port = PORT, show: OpenConsole = False
+) -> None:
+    """Run a pass from the console, with a simulated satellite and its radio."""
+    from ..hil.radio.live import NOTICE, live_satellite, write_bundles
+    from ..link.keys import new_key
 
-    # With no desktop, the module would start a text browser and wait for it.
-    if sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
-        webbrowser.open(page.resolve().as_uri())
+    signing_key = new_key()
+    good, bad = write_bundles(signing_key, out)
+    with live_satellite(signing_key) as runner:
+        print(printable(f"Modules to upload: {good}, and {bad}, which is rolled back on board."))
+        print(printable(f"The station, until this stops: {runner.station.folder.path}"))
+        serve(runner, port, show, NOTICE)

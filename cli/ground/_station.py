@@ -5,7 +5,7 @@ import re
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,11 +15,14 @@ from ...core.errors import InputError, quoted
 from .._terminal import printable, warn
 
 if TYPE_CHECKING:
+    from ...ground.archive import Archive
+    from ...ground.queue.operation import Operation
     from ...ground.station import Station
     from ...ground.station.traffic import OnProgress, Progress
 
 STATION = Path("station")
 WAIT_S = 60.0
+RESUMES = "The same command resumes it"
 
 Folder = Annotated[
     Path, typer.Option("--station", metavar="DIR", envvar="ADCS_STATION", help="The station.")
@@ -34,6 +37,9 @@ At = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="Run it on board at this UTC time, or after so long: +90m."),
 ]
+Queue = Annotated[
+    bool, typer.Option("--queue", help="Keep it for the next pass; see adcs ground queue.")
+]
 
 _UNITS_S = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 _SILENCE = (
@@ -43,13 +49,35 @@ _SILENCE = (
 
 
 @contextmanager
+def archived(folder: Path) -> Iterator["Archive"]:
+    from ...ground.archive import Archive
+    from ...ground.station import StationFolder
+
+    StationFolder(folder).settings()  # No archive is begun where there is no station.
+    with closing(Archive(folder)) as archive:
+        yield archive
+
+
+@contextmanager
+def connected(folder: Path) -> Iterator[tuple["Station", "Archive"]]:
+    """The one way to the radio, so that nothing passes unarchived."""
+    from ...ground.station import Station, StationFolder
+
+    with (
+        archived(folder) as archive,
+        closing(Station(StationFolder(folder), archive.record)) as station,
+    ):
+        yield station, archive
+
+
+@contextmanager
 def opened(folder: Path, wait_s: float, if_cut: str = "") -> Iterator["Station"]:
     """Silence ends with status 1. `if_cut` says what the operator should then know."""
-    from ...ground.station import NoAnswer, Patience, Station, StationFolder
+    from ...ground.station import NoAnswer, Patience
 
     if math.isnan(wait_s):
         raise InputError("--wait: is not a number; give seconds, or inf")
-    with closing(Station(StationFolder(folder))) as station:
+    with connected(folder) as (station, _):
         try:
             yield station.with_patience(Patience(wait_s))
         except NoAnswer as error:
@@ -60,12 +88,24 @@ def opened(folder: Path, wait_s: float, if_cut: str = "") -> Iterator["Station"]
             raise typer.Exit(130) from None
 
 
-def commanding(folder: Path, wait_s: float) -> AbstractContextManager["Station"]:
-    return opened(folder, wait_s, "The command may have run, so look before you repeat it")
+def perform(operation: "Operation", folder: Path, wait_s: float, queue: bool = False) -> None:
+    """Run it and print what came of it, or queue it."""
+    if queue:
+        from ...ground.queue import Jobs
 
-
-def done(detail: str, otherwise: str) -> None:
-    print(printable(f"{otherwise} {detail}" if detail.startswith("(") else detail or otherwise))
+        with archived(folder) as archive:
+            job = Jobs(archive, time.time).add(operation, for_pass=True)
+        print(printable(f"Queued as job {job.number}: {job.words}"))
+        print("It goes up in a pass, while adcs ground console or adcs ground queue --run runs.")
+        return
+    if_cut = "The command may have run, so look before you repeat it"
+    with ExitStack() as stack:
+        station = stack.enter_context(
+            opened(folder, wait_s, RESUMES if operation.transfer else if_cut)
+        )
+        outcome = operation.run(station, stack.enter_context(progress(operation.transfer)))
+    for line in outcome.split("\n"):
+        print(printable(line))
 
 
 def duration_s(text: str, option: str) -> float:
@@ -94,7 +134,7 @@ def instant_unix_s(text: str | None, option: str = "--at") -> float | None:
 @contextmanager
 def progress(description: str) -> Iterator["OnProgress"]:
     """A bar on a terminal; elsewhere, a line for each step."""
-    if not sys.stderr.isatty():
+    if not (description and sys.stderr.isatty()):
         shown: set[Progress] = set()
 
         def line(now: "Progress") -> None:

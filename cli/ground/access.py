@@ -7,8 +7,21 @@ from typing import Annotated
 import typer
 
 from ...core.errors import InputError
+from .._options import Norad
 from .._terminal import printable
-from ._station import STATION, WAIT_S, At, Folder, Wait, commanding, done, instant_unix_s, opened
+from ._site import Altitude, Latitude, Longitude, MinElevation, site_table
+from ._station import (
+    STATION,
+    WAIT_S,
+    At,
+    Folder,
+    Queue,
+    Wait,
+    archived,
+    instant_unix_s,
+    opened,
+    perform,
+)
 
 app = typer.Typer()
 keys = typer.Typer(help="Make and renew the keys that command the satellite.")
@@ -32,11 +45,23 @@ def setup(
     turnaround_s: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="From keying up to the first bit.")
     ] = None,
+    latitude: Latitude = None,
+    longitude: Longitude = None,
+    altitude_m: Altitude = None,
+    min_elevation: MinElevation = None,
+    tle: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Elements to predict passes by; none is sent."),
+    ] = None,
+    norad: Norad = None,
     station: Folder = STATION,
 ) -> None:
     """Make a station, or change its settings."""
     from ...ground.station import StationFolder
+    from ...models.elements import load_elements
 
+    folder = StationFolder(station)
+    sets = [] if tle is None else load_elements(tle, norad)
     given = {
         "port": port,
         "callsign": callsign and callsign.upper(),
@@ -44,12 +69,15 @@ def setup(
         "bit_rate": bit_rate,
         "serial_baud": serial_baud,
         "turnaround_s": turnaround_s,
+        "site": site_table(folder, latitude, longitude, altitude_m, min_elevation),
     }
-    folder = StationFolder(station)
     if port is None and not folder.settings_file.exists():
         raise InputError("a new station needs its TNC; give --port, such as 127.0.0.1:8001")
     made = folder.configure({key: value for key, value in given.items() if value is not None})
     ends = f"{made.callsign} calls {made.satellite} through {made.port} at {made.bit_rate} bit/s"
+    if sets:
+        with archived(station) as archive:
+            archive.keep_elements(sets)
     print(printable(f"{folder.settings_file}: {ends}"))
 
 
@@ -98,13 +126,17 @@ def renew(
 
 
 @app.command()
-def transmit(switch: Switch, at: At = None, station: Folder = STATION, wait: Wait = WAIT_S) -> None:
+def transmit(
+    switch: Switch,
+    at: At = None,
+    queue: Queue = False,
+    station: Folder = STATION,
+    wait: Wait = WAIT_S,
+) -> None:
     """Ban all transmitting, across restarts, or lift the ban. It still obeys under a ban."""
-    from ...flight.radio.definition.commands import SetTransmit
+    from ...ground.queue.changes import SetTransmit
 
-    with commanding(station, wait) as ground:
-        detail = ground.command(SetTransmit(switch is Switch.on), instant_unix_s(at))
-    done(detail, f"Transmitting is {'allowed' if switch is Switch.on else 'banned'}.")
+    perform(SetTransmit(switch is Switch.on, at_unix_s=instant_unix_s(at)), station, wait, queue)
 
 
 @app.command()

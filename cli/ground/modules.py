@@ -1,7 +1,7 @@
 """`adcs ground upload`, `modules`, `shadow`, `activate`, `confirm`, `rollback` and `remove`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,13 +12,15 @@ from ._station import (
     WAIT_S,
     At,
     Folder,
+    Queue,
     Wait,
-    commanding,
-    done,
     instant_unix_s,
     opened,
-    progress,
+    perform,
 )
+
+if TYPE_CHECKING:
+    from ...flight.radio.definition.commands import ModuleAction
 
 app = typer.Typer()
 
@@ -28,22 +30,20 @@ Label = Annotated[str, typer.Argument(metavar="MODULE", help="Its name, or name@
 @app.command()
 def upload(
     file: Annotated[Path, typer.Argument(metavar="BUNDLE", help="From adcs module pack.")],
+    queue: Queue = False,
     station: Folder = STATION,
     wait: Wait = WAIT_S,
 ) -> None:
     """Send a module up. If it is cut short, the same command resumes it."""
     from ...core.text_files import read_bytes
-    from ...flight.modules.bundle import signer, unpack
+    from ...ground.queue.changes import Upload
 
-    bundle = read_bytes(file, 1_000_000)
+    operation = Upload(read_bytes(file, 1_000_000))
     try:
-        unpack(bundle, [signer(bundle)])  # What can be told here must not cost a pass.
+        operation.check()
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    with opened(station, wait, "The same command resumes it") as ground:
-        with progress("Uploading") as show:
-            detail = ground.upload(bundle, show)
-        done(detail, "")
+    perform(operation, station, wait, queue)
 
 
 @app.command()
@@ -60,39 +60,60 @@ def modules(station: Folder = STATION, wait: Wait = WAIT_S) -> None:
 
 
 @app.command()
-def shadow(label: Label, at: At = None, station: Folder = STATION, wait: Wait = WAIT_S) -> None:
+def shadow(
+    label: Label,
+    at: At = None,
+    queue: Queue = False,
+    station: Folder = STATION,
+    wait: Wait = WAIT_S,
+) -> None:
     """Give a module live inputs. It steers nothing."""
-    _manage("shadow", label, at, station, wait)
+    _manage("shadow", label, at, station, wait, queue)
 
 
 @app.command()
-def activate(label: Label, at: At = None, station: Folder = STATION, wait: Wait = WAIT_S) -> None:
+def activate(
+    label: Label,
+    at: At = None,
+    queue: Queue = False,
+    station: Folder = STATION,
+    wait: Wait = WAIT_S,
+) -> None:
     """Swap a module in from the shadow, on probation."""
-    _manage("activate", label, at, station, wait)
+    _manage("activate", label, at, station, wait, queue)
 
 
 @app.command()
-def confirm(label: Label, station: Folder = STATION, wait: Wait = WAIT_S) -> None:
+def confirm(
+    label: Label, queue: Queue = False, station: Folder = STATION, wait: Wait = WAIT_S
+) -> None:
     """End a module's probation, which would otherwise end in a rollback."""
-    _manage("confirm", label, None, station, wait)
+    _manage("confirm", label, None, station, wait, queue)
 
 
 @app.command()
 def rollback(
-    label: Label = "", at: At = None, station: Folder = STATION, wait: Wait = WAIT_S
+    label: Label = "",
+    at: At = None,
+    queue: Queue = False,
+    station: Folder = STATION,
+    wait: Wait = WAIT_S,
 ) -> None:
     """Go back to the built-in algorithm; with no name, for every active module."""
-    _manage("roll_back", label, at, station, wait)
+    _manage("roll_back", label, at, station, wait, queue)
 
 
 @app.command()
-def remove(label: Label, station: Folder = STATION, wait: Wait = WAIT_S) -> None:
+def remove(
+    label: Label, queue: Queue = False, station: Folder = STATION, wait: Wait = WAIT_S
+) -> None:
     """Delete a module that is not running."""
-    _manage("remove", label, None, station, wait)
+    _manage("remove", label, None, station, wait, queue)
 
 
-def _manage(action: str, label: str, at: str | None, station: Path, wait_s: float) -> None:
-    from ...flight.radio.definition.commands import ManageModule
+def _manage(
+    action: "ModuleAction", label: str, at: str | None, station: Path, wait_s: float, queue: bool
+) -> None:
+    from ...ground.queue.changes import ManageModule
 
-    with commanding(station, wait_s) as ground:
-        done(ground.command(ManageModule(action, label), instant_unix_s(at)), "")
+    perform(ManageModule(action, label, at_unix_s=instant_unix_s(at)), station, wait_s, queue)

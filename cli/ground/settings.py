@@ -1,7 +1,7 @@
 """`adcs ground time`, `tle`, `set`, `get`, `mode`, `dipole`, `forget` and `schedule`"""
 
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import Annotated, cast, get_args
 
 import typer
 
@@ -13,12 +13,12 @@ from ._station import (
     WAIT_S,
     At,
     Folder,
+    Queue,
     Wait,
-    commanding,
-    done,
     duration_s,
     instant_unix_s,
     opened,
+    perform,
     progress,
 )
 
@@ -26,10 +26,11 @@ app = typer.Typer()
 
 
 @app.command()
-def time(station: Folder = STATION, wait: Wait = WAIT_S) -> None:
+def time(queue: Queue = False, station: Folder = STATION, wait: Wait = WAIT_S) -> None:
     """Set the satellite's clock to this computer's."""
-    with commanding(station, wait) as ground:
-        done(ground.set_time(), "The time is set.")
+    from ...ground.queue.changes import SetTime
+
+    perform(SetTime(), station, wait, queue)
 
 
 @app.command()
@@ -37,15 +38,17 @@ def tle(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Element sets: TLE or OMM.")],
     norad: Norad = None,
     at: At = None,
+    queue: Queue = False,
     station: Folder = STATION,
     wait: Wait = WAIT_S,
 ) -> None:
     """Send the element set whose epoch is nearest to now."""
+    from ...ground.queue.changes import SetElements
     from ...models.elements import load_elements
 
-    sets = load_elements(file, norad)
-    with commanding(station, wait) as ground:
-        done(ground.set_elements(sets, instant_unix_s(at)), "The elements are set.")
+    perform(
+        SetElements.nearest(load_elements(file, norad), instant_unix_s(at)), station, wait, queue
+    )
 
 
 @app.command("set")
@@ -63,19 +66,19 @@ def set_parameters(
         ),
     ] = None,
     at: At = None,
+    queue: Queue = False,
     station: Folder = STATION,
     wait: Wait = WAIT_S,
 ) -> None:
     """Change parameters: all of them, or none."""
+    from ...ground.queue.changes import SetParameters
     from ...ground.station.parameters import assigned, stated_in
 
     values, fixed = ({}, []) if file is None else stated_in(file)
     values |= assigned(assignments or [])
     if not values:
         raise InputError("there is nothing to set; give KEY=VALUE, or --file")
-    with commanding(station, wait) as ground:
-        detail = ground.set_parameters(values, instant_unix_s(at))
-    done(detail, f"Set {', '.join(values)}.")
+    perform(SetParameters(values, at_unix_s=instant_unix_s(at)), station, wait, queue)
     if fixed:
         print(printable(f"Left out, as only an install changes them: {', '.join(fixed)}."))
 
@@ -83,12 +86,17 @@ def set_parameters(
 @app.command()
 def get(
     key: Annotated[str, typer.Argument(help="A table or one key, such as gyro; or all.")] = "",
+    queue: Queue = False,
     station: Folder = STATION,
     wait: Wait = WAIT_S,
 ) -> None:
     """Print the parameters in force, as TOML that `set --file` reads."""
+    from ...ground.queue.queries import GetParameters
     from ...ground.station.parameters import as_lines
 
+    if queue:
+        perform(GetParameters(), station, wait, queue)
+        return
     with opened(station, wait) as ground, progress("Fetching") as show:
         values = ground.get_parameters(key, show)
     for line in as_lines(values):
@@ -99,17 +107,17 @@ def get(
 def mode(
     name: Annotated[str, typer.Argument(metavar="MODE", help="Such as auto, safe or observe.")],
     at: At = None,
+    queue: Queue = False,
     station: Folder = STATION,
     wait: Wait = WAIT_S,
 ) -> None:
     """Choose the mode."""
     from ...core.flight_settings import Mode
-    from ...flight.radio.definition.commands import SetMode
+    from ...ground.queue.changes import SetMode
 
     if name not in get_args(Mode):
         raise InputError(f"there is no mode {quoted(name)}; {suggestion(name, get_args(Mode))}")
-    with commanding(station, wait) as ground:
-        done(ground.command(SetMode(name), instant_unix_s(at)), f"The mode is set to {name}.")
+    perform(SetMode(cast(Mode, name), at_unix_s=instant_unix_s(at)), station, wait, queue)
 
 
 @app.command(context_settings={"ignore_unknown_options": True})  # So that -0.05 is a number.
@@ -119,25 +127,23 @@ def dipole(
     ],
     duration: Annotated[str, typer.Option("--for", metavar="DURATION", help="Up to 2m.")] = "10s",
     at: At = None,
+    queue: Queue = False,
     station: Folder = STATION,
     wait: Wait = WAIT_S,
 ) -> None:
     """Hold a test dipole for a limited time."""
-    from ...flight.radio.definition.commands import HoldDipole
+    from ...ground.queue.changes import HoldDipole
 
-    command = HoldDipole(dipole_am2, duration_s(duration, "--for"))
-    with commanding(station, wait) as ground:
-        detail = ground.command(command, instant_unix_s(at))
-    done(detail, f"The dipole is held for {command.duration_s:g} s.")
+    held = HoldDipole(dipole_am2, duration_s(duration, "--for"), at_unix_s=instant_unix_s(at))
+    perform(held, station, wait, queue)
 
 
 @app.command()
-def forget(station: Folder = STATION, wait: Wait = WAIT_S) -> None:
+def forget(queue: Queue = False, station: Folder = STATION, wait: Wait = WAIT_S) -> None:
     """Drop the calibration that the estimator has learnt."""
-    from ...flight.radio.definition.commands import ForgetCalibration
+    from ...ground.queue.changes import ForgetCalibration
 
-    with commanding(station, wait) as ground:
-        done(ground.command(ForgetCalibration()), "The estimator starts afresh.")
+    perform(ForgetCalibration(), station, wait, queue)
 
 
 @app.command()
@@ -146,19 +152,12 @@ def schedule(
         int | None, typer.Option(metavar="NUMBER", min=1, help="Cancel this one.")
     ] = None,
     clear: Annotated[bool, typer.Option("--clear", help="Cancel all.")] = False,
+    queue: Queue = False,
     station: Folder = STATION,
     wait: Wait = WAIT_S,
 ) -> None:
     """List or cancel the commands that were sent with --at."""
-    from ...flight.radio.definition.commands import Unschedule
-    from ...ground.station.wording import when
+    from ...ground.queue.changes import Unschedule
+    from ...ground.queue.queries import ListSchedule
 
-    with opened(station, wait) as ground:
-        if clear or cancel:
-            done(ground.command(Unschedule(cancel or 0)), "")
-            return
-        waiting = ground.schedule()
-    for each in waiting:
-        print(printable(f"{each.number:>4}  {when(each.at_unix_s)}  {each.command}"))
-    if not waiting:
-        print("No command waits.")
+    perform(Unschedule(cancel or 0) if clear or cancel else ListSchedule(), station, wait, queue)

@@ -4,19 +4,33 @@ import math
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
 from ...core.errors import InputError, quoted, suggestion
 from .._options import refuse_overwriting
 from .._terminal import printable, warn
-from ._station import STATION, WAIT_S, Folder, Wait, duration_s, instant_unix_s, opened, progress
+from ._station import (
+    RESUMES,
+    STATION,
+    WAIT_S,
+    Folder,
+    Queue,
+    Wait,
+    duration_s,
+    instant_unix_s,
+    opened,
+    perform,
+    progress,
+)
+
+if TYPE_CHECKING:
+    from ...flight.radio.definition.commands import RecordField
 
 app = typer.Typer()
 
 _FOR_CALIBRATION = "gyro,mag,sun,dipole,equipment,temperature"
-_EVER_S = 1e12
 
 
 @app.command()
@@ -68,7 +82,9 @@ def events(
 
 @app.command()
 def fetch(
-    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The log to write.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Also write it as a log.")
+    ] = None,
     last: Annotated[str | None, typer.Option(metavar="DURATION", help="Such as 90m.")] = None,
     since: Annotated[str | None, typer.Option(metavar="TIME", help="In UTC.")] = None,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="In UTC; or now.")] = None,
@@ -83,36 +99,38 @@ def fetch(
         str,
         typer.Option(metavar="LIST", help="Also: attitude, rate, sigma, state, events; or all."),
     ] = _FOR_CALIBRATION,
+    queue: Queue = False,
     station: Folder = STATION,
     wait: Wait = WAIT_S,
 ) -> None:
-    """Fetch a span of the flight recorder, as a log that replay and calibrate read."""
+    """Fetch a span of the flight recorder into the archive, and into a log if you like."""
     from ...core.text_files import writing
-    from ...flight.radio.definition.commands import Fetch
+    from ...ground.queue.queries import Fetch
     from ...ground.station.extract_log import write_events, write_log
 
-    if [last, since, start].count(None) != 2 or (until and not since):
-        raise InputError("the span is not clear; give one of --last, --since and --start")
-    names, events_file = _field_names(fields), out.with_name(f"{out.stem}-events.csv")
+    names = _field_names(fields)
+    asked = Fetch(
+        last_s=None if last is None else duration_s(last, "--last"),
+        since_unix_s=instant_unix_s(since, "--since"),
+        until_unix_s=instant_unix_s(until, "--until"),
+        start=start,
+        every_s=duration_s(every, "--every"),
+        fields=names,
+    )
+    asked.check()
+    if out is None:
+        perform(asked, station, wait, queue)
+        return
+    if queue:
+        raise InputError("a queued fetch goes to the archive; leave out --out, and export it later")
+    events_file = out.with_name(f"{out.stem}-events.csv")
     refuse_overwriting([out, events_file if "events" in names else None], [])
-    every_s, last_s = duration_s(every, "--every"), duration_s(last or "0", "--last")
-    since_s, until_s = instant_unix_s(since, "--since"), instant_unix_s(until, "--until")
-    command = repr((last, since, until, start, every_s, names))
 
     with ExitStack() as stack:
         log = stack.enter_context(writing(out))  # First, so that a bad place costs no pass.
-        ground = stack.enter_context(opened(station, wait, "The same command resumes it"))
-        if (asked := ground.folder.unfinished_fetch(command)) is None:
-            if since_s is not None:
-                asked = Fetch(since_s, until_s or time.time(), every_s, names)
-            elif start is not None:
-                beacon = ground.ping()
-                end_s = beacon.monotonic_s if start == beacon.start else _EVER_S
-                asked = Fetch(-_EVER_S, end_s, every_s, names, start)
-            else:
-                asked = ground.latest(last_s, every_s, names)
-        with ground.folder.fetching(command, asked), progress("Fetching") as show:
-            extract = ground.fetch(asked, show)
+        ground = stack.enter_context(opened(station, wait, RESUMES))
+        with progress("Fetching") as show:
+            extract = asked.extract(ground, show)
         write_log(extract, log)
         if "events" in names:
             write_events(extract, stack.enter_context(writing(events_file)))
@@ -123,10 +141,10 @@ def fetch(
         warn("nothing is recorded in that span; rows from before the time was set need --start")
 
 
-def _field_names(text: str) -> tuple[str, ...]:
+def _field_names(text: str) -> tuple["RecordField", ...]:
     from ...flight.radio.definition.commands import RecordField
 
-    known: tuple[str, ...] = get_args(RecordField)
+    known: tuple[RecordField, ...] = get_args(RecordField)
     names = text.lower().replace(",", " ").split() or [""]
     for name in names:
         if name not in (*known, "all"):

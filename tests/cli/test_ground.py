@@ -16,7 +16,7 @@ from cubesat_adcs.models.time import format_utc
 def bench(tmp_path, monkeypatch):
     bench, station = Bench(tmp_path, link={"bit_rate": 9600}), library.Station
     monkeypatch.setattr(
-        library, "Station", lambda folder: station(folder, connect=lambda: bench, clock=bench)
+        library, "Station", lambda *given: station(*given, connect=lambda: bench, clock=bench)
     )
     monkeypatch.setenv("ADCS_STATION", str(bench.station_folder.path))
     monkeypatch.chdir(tmp_path)
