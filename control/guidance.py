@@ -11,8 +11,9 @@ from ..core.records import Estimate, Forecast, Goal, Observation
 from ..core.rotations import Quaternion, multiply, rotate, shortest_turn
 from ..core.vectors import Vector, norm
 from ..models.frames import orbit_frame, orbit_rate_gcrf_rad_s
-from ..models.references import KNOT_SPACING_S, Reference, References
+from ..models.references import Reference, References
 
+_FORECAST_STEP_S = 40.0
 FORECAST_ROWS = 66
 _ROWS_A_CYCLE = 4  # Each costs an evaluation of the field model, so the first fill is spread.
 
@@ -82,7 +83,7 @@ class Guidance:
         if self._axis_body is not None and target is not None and estimate is not None:
             turn = shortest_turn(rotate(estimate.quaternion, self._axis_body), target)
             quaternion = multiply(turn, estimate.quaternion)
-        self._look_ahead(math.floor(time_unix_s / KNOT_SPACING_S))
+        self._look_ahead(math.floor(time_unix_s / _FORECAST_STEP_S))
         return Goal(
             quaternion,
             rate_rad_s,
@@ -102,7 +103,7 @@ class Guidance:
             self._rows.popleft()
         self._first = first
         for _ in range(min(_ROWS_A_CYCLE, FORECAST_ROWS - len(self._rows))):
-            ahead = self._references.at((first + len(self._rows)) * KNOT_SPACING_S)
+            ahead = self._references.at((first + len(self._rows)) * _FORECAST_STEP_S)
             if ahead is None:
                 break
             place = ahead.position_gcrf_m, ahead.velocity_gcrf_m_s, ahead.sun_gcrf
@@ -113,8 +114,8 @@ class Guidance:
         places = [place for place, _ in self._rows]
         rates, quaternions, targets = zip(*(wanted for _, wanted in self._rows), strict=True)
         return Forecast(
-            start_unix_s=self._first * KNOT_SPACING_S,
-            step_s=KNOT_SPACING_S,
+            start_unix_s=self._first * _FORECAST_STEP_S,
+            step_s=_FORECAST_STEP_S,
             position_gcrf_m=np.array([each.position_gcrf_m for each in places]),
             velocity_gcrf_m_s=np.array([each.velocity_gcrf_m_s for each in places]),
             field_gcrf_T=np.array([each.field_gcrf_T for each in places]),

@@ -9,8 +9,14 @@ from ..ground.report.charts import BLUE, INK, ORANGE, PALETTE, Chart, Line, Time
 from ..ground.report.history_sections import dipole_sections, event_sections
 from ..ground.report.page import quantity
 from ..models.time import format_utc
+from .pointing_sections import (
+    calibration_sections,
+    picture_sections,
+    pointing_figures,
+    pointing_sections,
+)
 from .simulation import Run
-from .summary import DETUMBLED_RAD_S, FINAL_SPAN_S, Summary, pointing_error_deg
+from .summary import DETUMBLED_RAD_S, FINAL_SPAN_S, Summary
 
 _BOUND_SIGMAS = 3
 
@@ -21,9 +27,11 @@ def run_page(run: Run, summary: Summary) -> Page:
     time = TimeAxis.of(elapsed_s, format_utc(history.time_unix_s[0] // 1), history.sunlit_fraction)
     view = AttitudeView(elapsed_s, history, run.truth, run.scenario.file.truth.body.size_m)
     sections = [
-        _knowledge(run, summary, time),
         _rates(run, time),
-        *_pointing(run, summary, time),
+        _knowledge(run, summary, time),
+        *calibration_sections(run, time),
+        *pointing_sections(run, time),
+        *picture_sections(run, time),
         *dipole_sections(time, history),
         _estimators(run, summary, time),
         Section(
@@ -77,13 +85,7 @@ def key_figures(summary: Summary) -> list[Figure]:
     if summary.detumble_time_s:
         note = f"to stay under {DETUMBLED_RAD_S} rad/s"
         figures.append(Figure("Detumbled in", f"{summary.detumble_time_s / 60:.0f} min", note))
-    if summary.mean_pointing_error_deg is not None:
-        figures.append(
-            Figure(
-                "Pointing error", quantity(summary.mean_pointing_error_deg, "°"), f"mean, {settled}"
-            )
-        )
-    return figures
+    return figures + pointing_figures(summary, settled)
 
 
 def _knowledge(run: Run, summary: Summary, time: TimeAxis) -> Section:
@@ -105,22 +107,12 @@ def _knowledge(run: Run, summary: Summary, time: TimeAxis) -> Section:
 
 
 def _rates(run: Run, time: TimeAxis) -> Section:
-    rates_rad_s, learnt_rad_s = run.truth.rate_rad_s, run.history.estimates.gyro_bias_rad_s
-    lines = [*axis_lines(rates_rad_s), Line("magnitude", np.linalg.norm(rates_rad_s, axis=1), INK)]
-    charts = [Chart(time, "True rate, rad/s", lines)]
-    if np.isfinite(learnt_rad_s).any():
-        lines = axis_lines(learnt_rad_s, "learnt ") + axis_lines(
-            run.truth.gyro_bias_rad_s, "true ", True
-        )
-        charts.append(Chart(time, "Gyro bias, rad/s", lines))
+    rates_rad_s = run.truth.rate_rad_s
+    speed = Line("magnitude", np.linalg.norm(rates_rad_s, axis=1), INK)
+    charts = [Chart(time, "True rate, rad/s", [*axis_lines(rates_rad_s), speed])]
+    if speed.values[-1] < speed.values[0] / 10:
+        charts.append(Chart(time, "Its magnitude, rad/s", [speed], logarithmic=True))
     return Section("Rates", "Inertial, in body axes.", charts=charts)
-
-
-def _pointing(run: Run, summary: Summary, time: TimeAxis) -> list[Section]:
-    if summary.mean_pointing_error_deg is None:
-        return []
-    chart = Chart(time, "Error, degrees", [Line("true error", pointing_error_deg(run))], True)
-    return [Section("Pointing", "The true angle from the wanted attitude.", charts=[chart])]
 
 
 def _estimators(run: Run, summary: Summary, time: TimeAxis) -> Section:

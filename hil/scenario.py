@@ -39,6 +39,10 @@ Metric: TypeAlias = Literal[
     "final_rate_rad_s",
     "detumble_time_s",
     "mean_pointing_error_deg",
+    "max_pointing_error_deg",
+    "pointing_time_s",
+    "coil_energy_J_per_orbit",
+    "bad_captures",
 ]
 EstimatorMetric: TypeAlias = Literal[
     "mean_error_deg", "rms_error_deg", "max_error_deg", "sun_seen_mean_error_deg"

@@ -6,14 +6,16 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from ..core.rotations import error_angle_rad
 from ..core.vectors import Vector
 from ..ground.history import Track
-from ..models.frames import orbit_frame
+from .pointing import coil_power_W, pictures, pointed_axis, pointing_error_deg, wanted_mode
 from .simulation import Run
+
+__all__ = ["Accuracy", "Check", "Summary", "pointing_error_deg", "summarise"]
 
 DETUMBLED_RAD_S = 0.02
 FINAL_SPAN_S = 300.0
+POINTED_DEG = 10.0
 
 
 class Accuracy(msgspec.Struct, frozen=True):
@@ -49,6 +51,17 @@ class Summary(msgspec.Struct, frozen=True, kw_only=True):
     final_rate_rad_s: float
     detumble_time_s: float | None
     mean_pointing_error_deg: float | None
+    max_pointing_error_deg: float | None = None
+    pointing_time_s: float | None = None
+    """When it first came within `POINTED_DEG` in the mode that was asked for."""
+    mean_spin_rad_s: float | None = None
+    """About the pointed axis."""
+    coil_energy_J: float = 0.0
+    coil_energy_J_per_orbit: float = 0.0
+    """In the settled span."""
+    captures: int = 0
+    bad_captures: int = 0
+    good_capture_share: float | None = None
     final_mode: str
     fault_cycles: dict[str, int]
     estimators: dict[str, Accuracy]
@@ -62,6 +75,9 @@ def summarise(run: Run) -> Summary:
     accuracies = {name: _accuracy(track, run, settled) for name, track in run.tracks.items()}
     in_loop = next(iter(accuracies))
     speeds_rad_s = np.linalg.norm(run.truth.rate_rad_s, axis=1)
+    errors_deg, axis, power_W = pointing_error_deg(run), pointed_axis(run), coil_power_W(run)
+    pointed = (errors_deg < POINTED_DEG) & (np.array(history.modes) == wanted_mode(run))
+    good = np.array([each.is_good for each in pictures(run)], dtype=float)
     summary = Summary(
         scenario=scenario.name,
         seed=scenario.file.seed,
@@ -75,7 +91,17 @@ def summarise(run: Run) -> Summary:
         initial_rate_rad_s=float(speeds_rad_s[0]),
         final_rate_rad_s=float(speeds_rad_s[elapsed_s >= elapsed_s[-1] - FINAL_SPAN_S].mean()),
         detumble_time_s=_detumble_time_s(elapsed_s, speeds_rad_s),
-        mean_pointing_error_deg=_mean(pointing_error_deg(run)[settled]),
+        mean_pointing_error_deg=_mean(errors_deg[settled]),
+        max_pointing_error_deg=max(
+            filter(math.isfinite, errors_deg[settled].tolist()), default=None
+        ),
+        pointing_time_s=float(elapsed_s[pointed][0]) if pointed.any() else None,
+        mean_spin_rad_s=None if axis is None else _mean(run.truth.rate_rad_s[settled] @ axis),
+        coil_energy_J=float(power_W.sum()) * scenario.spacecraft.cycle.period_s,
+        coil_energy_J_per_orbit=float(power_W[settled].mean()) * scenario.orbit_period_s,
+        captures=len(good),
+        bad_captures=int(len(good) - good.sum()),
+        good_capture_share=_mean(good),
         final_mode=history.modes[-1],
         fault_cycles=history.fault_counts(),
         estimators=accuracies,
@@ -87,18 +113,6 @@ def summarise(run: Run) -> Summary:
             checks.append(_check(f"{estimator} {name}", accuracies[estimator], name, limit))
     passed = all(check.passed for check in checks)
     return msgspec.structs.replace(summary, requirements=checks, passed=passed)
-
-
-def pointing_error_deg(run: Run) -> Vector:
-    """The true angle from the orbit frame in each cycle, or NaN if nadir is not what is wanted."""
-    errors_deg = np.full(len(run.history), math.nan)
-    if run.scenario.spacecraft.modes.mode in ("auto", "nadir") and len(errors_deg) > 1:
-        positions_m = run.history.position_gcrf_m
-        steps_m, quaternions = np.gradient(positions_m, axis=0), run.truth.quaternion
-        for row in np.flatnonzero(np.isfinite(steps_m[:, 0] + positions_m[:, 0])):
-            wanted = orbit_frame(positions_m[row], steps_m[row])
-            errors_deg[row] = math.degrees(error_angle_rad(wanted, quaternions[row]))
-    return errors_deg
 
 
 def _accuracy(track: Track, run: Run, settled: slice) -> Accuracy:
