@@ -4,7 +4,7 @@ INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint types pytest wheel-check pins
+.PHONY: demo test lint types pytest wheel-check bench pins
 
 demo: $(INSTALLED)
 	$(BIN)/adcs demo --out out/demo --open
@@ -22,10 +22,20 @@ types: $(DEV_INSTALLED)
 	cd .venv/types && ../bin/mypy --config-file cubesat_adcs/pyproject.toml -p cubesat_adcs
 
 pytest: $(DEV_INSTALLED)
+	.ci/system-packages
 	$(BIN)/pytest -n auto
 
 wheel-check: $(DEV_INSTALLED)
 	$(BIN)/python .ci/check_wheel.py
+
+bench: $(DEV_INSTALLED) .venv/peers/installed
+	$(BIN)/python benchmarks/versus/run.py .venv/peers/bin/python
+	$(BIN)/python benchmarks/versus/whole_programs.py
+
+.venv/peers/installed: benchmarks/versus/peers.txt | $(DEV_INSTALLED)
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet --requirement $<
+	touch $@
 
 pins: $(DEV_INSTALLED)
 	$(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate \

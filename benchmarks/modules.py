@@ -49,7 +49,7 @@ def phases(host):
 
 def main(period_s):
     craft = {"cycle": {"period_s": period_s}, "modules": {"trusted_keys": [public_key(KEY)]}}
-    scenario = load_scenario("demo", {"spacecraft": craft})
+    scenario = load_scenario("released", {"spacecraft": craft})
     satellite, adcs = scenario.satellite(), Adcs(scenario.spacecraft, scenario.element_sets)
     print(f"{'phase':28}median ms  longest ms  missed")
     with (

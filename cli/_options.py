@@ -38,14 +38,21 @@ OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the resul
 EstimatorName = Annotated[
     str | None,
     Option(
-        metavar="NAME", help="dynamics, ekf, usque, request, quest, triad, or a module FILE.py."
+        metavar="NAME",
+        help="dynamics, ekf, usque, request, quest, triad, stellar, or a module FILE.py.",
     ),
 ]
 ControllerName = Annotated[
-    str | None, Option(metavar="NAME", help="predictive, cross-product, bdot, or a module FILE.py.")
+    str | None,
+    Option(metavar="NAME", help="predictive, cross-product, damping, bdot, or a module FILE.py."),
 ]
 ModeName = Annotated[
-    str | None, Option("--mode", metavar="MODE", help="auto, safe, observe, detumble or nadir.")
+    str | None,
+    Option(
+        "--mode",
+        metavar="MODE",
+        help="auto, safe, observe, detumble, nadir, sun, inertial or camera.",
+    ),
 ]
 Seed = Annotated[int | None, Option(metavar="N", min=0, help="In place of the scenario's seed.")]
 

@@ -19,7 +19,7 @@ OpenInBrowser = Annotated[bool, typer.Option("--open", help="Open the report in 
 def demo(
     context: typer.Context, out: OutFolder = Path("out/demo"), show: OpenInBrowser = False
 ) -> None:
-    """Watch a tumbling satellite find its attitude and stop."""
+    """Watch a satellite tumble, stop, calibrate itself, point and take a picture."""
     if context.invoked_subcommand is None:
         status = sim("demo", out)
         if show:

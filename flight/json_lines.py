@@ -78,8 +78,7 @@ def outputs_fields(time: str | None, outputs: Outputs) -> dict[str, Any]:
         "dipole_Am2": outputs.dipole_Am2.tolist(),
         "mode": outputs.mode,
         "faults": outputs.faults,
-        "capture": msgspec.to_builtins(outputs.capture),
-    }
+    } | ({} if outputs.capture is None else {"capture": msgspec.to_builtins(outputs.capture)})
 
 
 def _vector(values: _Triple | None) -> Vector | None:

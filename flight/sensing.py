@@ -24,7 +24,11 @@ class Sensing:
         self._gyro = GyroScreen(spacecraft)
         self._field = FieldScreen(spacecraft)
         self._sun = SunScreen(spacecraft)
-        self._screens = {"gyro": self._gyro, "magnetometer": self._field, "sun": self._sun}
+        self._spikes = {
+            "gyro": self._gyro.spikes,
+            "magnetometer": self._field.spikes,
+            "sun": self._sun.spikes,
+        }
         self._gyro_against_field = GyroAgainstField(spacecraft)
         self._last_rate_rad_s: Floats | None = None
         self._knew_the_turn = False
@@ -61,8 +65,8 @@ class Sensing:
         if symptom := self._sun.symptom(sun, dt_s, turn, reference):
             sun = self._spared(sun, "sun", symptom, readings, symptoms)
 
-        for name, screen in self._screens.items():
-            if screen.spikes.are_frequent:
+        for name, spikes in self._spikes.items():
+            if spikes.are_frequent:
                 symptoms.add(f"{name}_spiking")
         observation = Observation(
             dt_s,

@@ -36,7 +36,10 @@ from .summary import Summary, summarise
 _STANDARD: dict[Kind, dict[str, Table]] = {
     "estimator": {
         "case1": {"duration_s": 600},
-        "demo": {"duration_s": 3000, "orbit": {"argument_of_latitude_deg": 200}},  # Into eclipse.
+        "released": {
+            "duration_s": 3000,
+            "orbit": {"argument_of_latitude_deg": 200},
+        },  # Into eclipse.
     },
     "controller": {
         "bdot": {"duration_orbits": 0.5},
