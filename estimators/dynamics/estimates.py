@@ -20,6 +20,7 @@ from .state import (
     INERTIA,
     LIGHT_MOMENT,
     RATE,
+    TORQUE,
     State,
 )
 
@@ -50,6 +51,7 @@ def estimate_from(leader: Filter, covariance_gcrf_rad2: Matrix) -> Estimate:
         residual_dipole_sigma_Am2=sigmas[DIPOLE],
         coil_gain_sigmas=sigmas[COIL_GAINS],
         drag_moment_Nm=values[DRAG_MOMENT] * leader.process.air_Pa,
+        other_torque_Nm=values[TORQUE],
         light_moment_Nm=values[LIGHT_MOMENT] * SUNLIGHT_PA,
     )
 

@@ -25,9 +25,9 @@ from .state import (
 
 _IDENTITY = np.eye(3)
 _BY_ROWS = np.eye(9).reshape(3, 3, 9)
-# These two errors last for many readings, so each counts as a larger white noise.
-_CURVATURE = 3.0
-_EARTHSHINE_SCATTER = 2.0
+_CURVATURE = 3.0  # That error lasts for many readings, so it counts as a larger white noise.
+_SLOWEST_SCENE_RAD_S = 1e-3  # The orbit changes the Earth's lighting even if the body is still.
+_EARTHSHINE_MISFIT = 0.7  # Of the bend that is modelled.
 _LEAST_LEVER = 0.05
 
 
@@ -82,7 +82,9 @@ def sun(
         return Measurement(innovation_rad, sensitivity)
     bends = sensitivity[:, EARTHSHINE] = _earthshine_bends(attitude, gcrf, position_gcrf_m)
     bend_rad = bends.dot(state.values[EARTHSHINE])
-    variance_rad2 = (_EARTHSHINE_SCATTER * norm(bend_rad)) ** 2
+    # The model's own error lasts while the body turns by a radian: it counts that many times.
+    lasts_s = 1 / (norm(state.values[RATE]) + _SLOWEST_SCENE_RAD_S)
+    variance_rad2 = norm(bend_rad) ** 2 * (1 + _EARTHSHINE_MISFIT**2 * lasts_s)
     return Measurement(innovation_rad - bend_rad, sensitivity, variance_rad2)
 
 

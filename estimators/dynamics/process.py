@@ -43,11 +43,11 @@ _TWIST_MEMORY_S = 30.0
 _TORQUE_MEMORY_S = 30.0
 # Each of these is the time in which a state could wander by its prior sigma.
 _EARTHSHINE_WANDER_S = 2e4
-_MOMENT_WANDER_S = 5e4
+_MOMENT_WANDER_S = 2e5
 _DIPOLE_WALK_AM2_SQRT_S = 1e-6
 _AGEING_S, _INERTIA_AGEING_S = 1e9, 1e12  # So that nothing freezes, however long the flight.
-_DRAG_MISFIT_M3 = 2e-5  # The area that the air meets changes with the attitude.
-_COIL_NOISE = 0.01  # Of the dipole commanded, in each step.
+_DRAG_MISFIT_M3 = 1.5e-5  # The area that the air meets changes with the attitude.
+_COIL_NOISE = 0.005  # Of the dipole commanded, in each step.
 SUNLIGHT_PA = 6e-6
 # A rough atmosphere: the learnt moment takes up its error.
 _AIR_PA, _AIR_ALTITUDE_M, _AIR_SCALE_HEIGHT_M = 6e-6, 630e3, 65e3

@@ -13,7 +13,7 @@ _LEAST_MOMENT, _LARGEST_MOMENT = 1e-3, 0.55
 
 
 def packed(matrix: Matrix) -> Vector:
-    return matrix[(0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)]
+    return np.asarray(matrix[(0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)])
 
 
 def unpacked(six: Vector) -> Matrix:
