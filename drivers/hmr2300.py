@@ -81,12 +81,15 @@ class Hmr2300(Sensor):
     def _poll(self) -> tuple[int, int, int]:
         if _TEXT.search(self._line.receive_all()):
             raise self._error("has restarted", "check its supply")
-        if not (frame := self._ask_for_frame()):
-            raise self._error("does not answer")
+        frame = self._ask_for_frame()
         with suppress(DeviceError):
             return parse_frame(frame)
-        self._line.receive_all(8 * self._line.byte_s)  # Let the noise pass, and ask once more.
-        return parse_frame(self._ask_for_frame())
+        if not frame:
+            self._line.widen_gaps()
+        self._line.receive_all(8 * self._line.byte_s)  # Let any noise pass, and ask once more.
+        if not (frame := self._ask_for_frame()):
+            raise self._error("does not answer")
+        return parse_frame(frame)
 
     def _ask_for_frame(self) -> bytes:
         self._line.command("P")
@@ -140,7 +143,8 @@ class Hmr2300(Sensor):
             if is_enabled and (yield from line.ask(command, reply, to_all)):
                 line.samples_per_s = rate
                 return
-            line.samples_per_s = SLOWEST_RATE  # An adapter may have bunched the bytes: go slowly.
+            line.samples_per_s = SLOWEST_RATE
+            line.widen_gaps()
         raise self._error(f"did not take the command {command}")
 
     def _error(self, problem: str, cause: str = _CHECK_THE_LINE) -> DeviceError:

@@ -11,7 +11,7 @@ from .seam import Hardware
 EVERY_UNIT = 99
 SLOWEST_RATE = 10
 _BYTE_GAPS_MS = {10: 20, 20: 20, 25: 16, 30: 14, 40: 10, 50: 8, 60: 7, 100: 4, 123: 3.5, 154: 3}
-_GAP_MARGIN_S = 0.001
+_GAP_MARGIN_S, _WIDE_GAP_MARGIN_S = 0.001, 0.006
 _DELAY_PER_ID_S = 0.04  # Units answer a command to all of them in the order of their IDs.
 _QUIET_S = 0.11  # Longer than the start-up message takes, and than the slowest stream's pause.
 _SLICE_S = 0.05
@@ -28,6 +28,7 @@ class Hmr2300Line:
         self.samples_per_s = SLOWEST_RATE
         """The unit's, on which the least gap between the bytes of a command depends."""
         self.sent_at_s = -math.inf
+        self._gap_margin_s = _GAP_MARGIN_S
 
     @property
     def byte_s(self) -> float:
@@ -36,6 +37,10 @@ class Hmr2300Line:
     def open(self, baud: int) -> None:
         self._hardware.serial_open(self._wiring.port, baud)
         self.baud = baud
+
+    def widen_gaps(self) -> None:
+        """For good, once a command has been lost: the adapter may be bunching its bytes."""
+        self._gap_margin_s = _WIDE_GAP_MARGIN_S
 
     def command(self, text: str, to_all: bool = False) -> None:
         self._send(f"*{EVERY_UNIT if to_all else self.unit_id:02}{text}\r".encode())
@@ -88,7 +93,7 @@ class Hmr2300Line:
     def _send(self, data: bytes) -> None:
         gap_s = self._wiring.byte_gap_s
         if gap_s is None:
-            gap_s = _BYTE_GAPS_MS[self.samples_per_s] / 1000 + _GAP_MARGIN_S
+            gap_s = _BYTE_GAPS_MS[self.samples_per_s] / 1000 + self._gap_margin_s
         spacing_s = gap_s and gap_s + self.byte_s
         self._hardware.sleep_until(self.sent_at_s + spacing_s)
         self._hardware.serial_write(self._wiring.port, data, spacing_s)

@@ -82,12 +82,13 @@ def test_the_byte_gap_is_what_satisfies_a_strict_unit():
     assert Rig(strict=False, magnetometer={"byte_gap_s": 0}).ready("magnetometer").read()
 
 
-def test_a_setting_whose_bytes_came_bunched_is_sent_again_slowly():
+@pytest.mark.parametrize("command", [b"*00B\r", b"*00P\r"])
+def test_a_command_whose_bytes_came_bunched_is_sent_again_slowly(command):
     rig = Rig()
     write = rig.board.serial_write
 
     def bunching(port, data, spacing_s):
-        write(port, data, spacing_s / 2 if data == b"*00B\r" else spacing_s)
+        write(port, data, spacing_s - 0.004 * (data == command))
 
     rig.board.serial_write = bunching
     assert rig.ready("magnetometer").read().value == pytest.approx(FIELD_T, abs=COUNT_T)
