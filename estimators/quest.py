@@ -18,8 +18,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.floats import Floats
 from ..core.records import Estimate, Observation
-from ..core.rotations import Quaternion, multiply
+from ..core.rotations import Quaternion
 from ..core.spacecraft import Spacecraft
 from ..core.vectors import Matrix, finite
 from ._sightings import covariance_from, sightings_in
@@ -27,8 +28,6 @@ from ._sightings import covariance_from, sightings_in
 # The closed form loses precision as the square of the gap between the two largest eigenvalues.
 _LEAST_SLOPE = 1e-3
 _LEAST_GAP = 1e-14
-# Each half turn of the reference frame, and the signs that it gives to the columns of B.
-_HALF_TURNS = [(np.eye(4)[axis], 2 * np.eye(3)[axis] - 1) for axis in range(3)]
 
 
 class Estimator:
@@ -57,17 +56,43 @@ def quest(body: ArrayLike, gcrf: ArrayLike, weights: ArrayLike | None = None) ->
     >>> abs(quest([(1, 0, 0), (0, 1, 0)], [(-1, 0, 0), (0, -1, 0)]))
     array([0., 0., 1., 0.])
     """
-    body, gcrf = np.asarray(body, dtype=float), np.asarray(gcrf, dtype=float)
-    if body.size == 0 == gcrf.size:
-        return None
-    weights = np.ones(len(body)) if weights is None else np.asarray(weights, dtype=float)
-    if body.shape != gcrf.shape or body.shape != (*weights.shape, 3) or body.ndim != 2:
-        raise ValueError("quest takes two arrays of N rows by 3, and N weights")
-    lengths = np.sqrt((body * body).sum(axis=1) * (gcrf * gcrf).sum(axis=1))
-    total = weights.sum()
-    if not (lengths.min() > 0 and weights.min() >= 0 and 0 < total * lengths.sum() < math.inf):
-        raise ValueError("quest takes finite vectors that are not zero, and positive weights")
-    return _solve((body.T * (weights / (total * lengths))) @ gcrf)
+    bodies, references = np.asarray(body, float).tolist(), np.asarray(gcrf, float).tolist()
+    shares = [1.0] * len(bodies) if weights is None else np.asarray(weights, float).tolist()
+    xx = xy = xz = yx = yy = yz = zx = zy = zz = 0.0
+    try:
+        total = sum(shares)
+        for (x, y, z), (a, b, c), share in zip(bodies, references, shares, strict=True):
+            scale = share / (total * math.hypot(x, y, z) * math.hypot(a, b, c))
+            if not share >= 0.0:
+                raise ValueError
+            x, y, z = x * scale, y * scale, z * scale
+            xx, xy, xz = xx + x * a, xy + x * b, xz + x * c
+            yx, yy, yz = yx + y * a, yy + y * b, yz + y * c
+            zx, zy, zz = zx + z * a, zy + z * b, zz + z * c
+        if not math.isfinite(xx + yy + zz):
+            raise ValueError
+    except (ValueError, TypeError, ZeroDivisionError):
+        cause = "two arrays of N finite vectors that are not zero, and N positive weights"
+        raise ValueError(f"quest takes {cause}") from None
+
+    # The largest term of K's diagonal marks the frame in which the turn is least.
+    if yy + zz >= 0.0 and xx + zz >= 0.0 and xx + yy >= 0.0:
+        found = _closed_form(xx, xy, xz, yx, yy, yz, zx, zy, zz)
+    elif xx >= yy and xx >= zz:
+        q = _closed_form(xx, -xy, -xz, yx, -yy, -yz, zx, -zy, -zz)
+        found = q and (q[3], -q[2], q[1], -q[0])
+    elif yy >= zz:
+        q = _closed_form(-xx, xy, -xz, -yx, yy, -yz, -zx, zy, -zz)
+        found = q and (q[2], q[3], -q[0], -q[1])
+    else:
+        q = _closed_form(-xx, -xy, xz, -yx, -yy, yz, -zx, -zy, zz)
+        found = q and (-q[1], q[0], q[3], -q[2])
+    if found:
+        return np.array(found)
+    # Nearly parallel directions or very unequal weights: only an eigensolver is exact enough.
+    profile = np.array(((xx, xy, xz), (yx, yy, yz), (zx, zy, zz)))
+    values, vectors = np.linalg.eigh(davenport_matrix(profile))
+    return vectors[:, 3].copy() if values[3] - values[2] > _LEAST_GAP else None
 
 
 def davenport_matrix(profile: Matrix) -> Matrix:
@@ -82,53 +107,41 @@ def davenport_matrix(profile: Matrix) -> Matrix:
     )
 
 
-def _solve(profile: Matrix) -> Quaternion | None:
-    """The best quaternion for a profile whose weights sum to one."""
-    quaternion = _closed_form(profile)
-    if quaternion is not None:
-        return quaternion
-    for half_turn, signs in _HALF_TURNS:
-        quaternion = _closed_form(profile * signs)
-        if quaternion is not None:
-            return multiply(half_turn, quaternion)
-    # Nearly parallel directions or very unequal weights: only an eigensolver is exact enough.
-    values, vectors = np.linalg.eigh(davenport_matrix(profile))
-    return vectors[:, 3].copy() if values[3] - values[2] > _LEAST_GAP else None
+# fmt: off
+def _closed_form(
+    xx: float, xy: float, xz: float,
+    yx: float, yy: float, yz: float,
+    zx: float, zy: float, zz: float,
+) -> Floats | None:
+    """Shuster's solution for a B whose weights sum to one, or None where it would be imprecise."""
+    sxx, syy, szz, sxy, sxz, syz = xx + xx, yy + yy, zz + zz, xy + yx, xz + zx, yz + zy
+    sigma, z1, z2, z3 = xx + yy + zz, yz - zy, zx - xz, xy - yx
+    s1, s2, s3 = sxx*z1 + sxy*z2 + sxz*z3, sxy*z1 + syy*z2 + syz*z3, sxz*z1 + syz*z2 + szz*z3  # S z
+    minor = syy*szz - syz*syz
+    kappa = minor + sxx*(szz + syy) - sxz*sxz - sxy*sxy  # trace adj S
+    delta = sxx*minor - sxy*(sxy*szz - syz*sxz) + sxz*(sxy*syz - syy*sxz)  # det S
 
-
-def _closed_form(profile: Matrix) -> Quaternion | None:
-    """Shuster's solution, or None where it would be imprecise."""
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = profile.tolist()
-    sxx, syy, szz, sxy, sxz, syz = 2 * xx, 2 * yy, 2 * zz, xy + yx, xz + zx, yz + zy
-
-    def times_s(x: float, y: float, z: float) -> tuple[float, float, float]:
-        return sxx * x + sxy * y + sxz * z, sxy * x + syy * y + syz * z, sxz * x + syz * y + szz * z
-
-    sigma = xx + yy + zz
-    z = (yz - zy, zx - xz, xy - yx)
-    sz = times_s(*z)
-    ssz = times_s(*sz)
-    minor = syy * szz - syz * syz
-    kappa = minor + sxx * szz - sxz * sxz + sxx * syy - sxy * sxy  # trace adj S
-    delta = sxx * minor - sxy * (sxy * szz - syz * sxz) + sxz * (sxy * syz - syy * sxz)  # det S
-
-    a = sigma**2 - kappa
-    b = sigma**2 + math.hypot(*z) ** 2
-    c = delta + z[0] * sz[0] + z[1] * sz[1] + z[2] * sz[2]
-    d = math.hypot(*sz) ** 2
+    # The characteristic polynomial is (λ² − a)(λ² − b) − c (λ − σ) − d.
+    a, b = sigma*sigma - kappa, sigma*sigma + z1*z1 + z2*z2 + z3*z3
+    c, d = delta + z1*s1 + z2*s2 + z3*s3, s1*s1 + s2*s2 + s3*s3
     largest = 1.0  # The sum of the weights is just above the root, so Newton's method descends.
     for _ in range(60):
-        slope = 2 * largest * (2 * largest**2 - a - b) - c
+        square = largest*largest
+        slope = 2.0*largest*(square + square - a - b) - c
         if slope < _LEAST_SLOPE:
             return None
-        change = ((largest**2 - a) * (largest**2 - b) - c * (largest - sigma) - d) / slope
+        change = ((square - a)*(square - b) - c*(largest - sigma) - d) / slope
         largest -= change
-        if change < 1e-14:
+        if change < 1e-7*slope:  # What is left is about the square of this.
             break
 
-    alpha, beta = largest**2 - a, largest - sigma
-    gamma = (largest + sigma) * alpha - delta
-    if gamma < 0.2 * slope:  # γ / slope is w², which is at least 1/4 in one of the four frames.
+    alpha, beta = largest*largest - a, largest - sigma
+    w = (largest + sigma)*alpha - delta
+    if w < 0.05*slope:  # This ratio is the square of the quaternion's scalar part.
         return None
-    x = [alpha * z[i] + beta * sz[i] + ssz[i] for i in range(3)]
-    return np.divide((*x, gamma), math.hypot(*x, gamma))
+    x = alpha*z1 + beta*s1 + sxx*s1 + sxy*s2 + sxz*s3
+    y = alpha*z2 + beta*s2 + sxy*s1 + syy*s2 + syz*s3
+    z = alpha*z3 + beta*s3 + sxz*s1 + syz*s2 + szz*s3
+    length = math.hypot(x, y, z, w)
+    return x/length, y/length, z/length, w/length
+# fmt: on
