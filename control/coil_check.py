@@ -37,22 +37,19 @@ class CoilCheck:
         self._trying = False
         self._overpowered = False
         self._stated_signs = np.sign(stated_gains) * (self._max_dipole_Am2 > 0)
-        self.signs = self._stated_signs.copy()
+        self.adopt(self._stated_signs)
+
+    def adopt(self, signs: Vector) -> None:
+        self.signs = signs
         """For each coil: 1, -1 if it acts backwards, or 0 if it is not to be driven."""
-
-    @property
-    def max_dipole_Am2(self) -> Vector:
-        return self._max_dipole_Am2 * np.abs(self.signs)
-
-    @property
-    def symptoms(self) -> set[str]:
-        pairs = list(zip(self.signs.tolist(), self._stated_signs.tolist(), strict=True))
+        self.max_dipole_Am2 = self._max_dipole_Am2 * np.abs(signs)
+        pairs = list(zip(signs.tolist(), self._stated_signs.tolist(), strict=True))
         present = {
             "coil_reversed": any(sign * stated < 0 for sign, stated in pairs),
             "coil_dead": any(stated and not sign for sign, stated in pairs),
             "residual_dipole": self._overpowered,
         }
-        return {name for name, holds in present.items() if holds}
+        self.symptoms = frozenset(name for name, holds in present.items() if holds)
 
     def command_Am2(self, dipole_Am2: Vector, detumbling: bool) -> Vector:
         """What to send to the coils, for this dipole from them."""
@@ -77,7 +74,7 @@ class CoilCheck:
         if (gains := self._work.gains) is None:
             return
         verdicts = self._verdicts(gains.values, gains.sigmas)
-        self.signs = np.where(np.isnan(verdicts), self.signs, verdicts)
+        self.adopt(np.where(np.isnan(verdicts), self.signs, verdicts))
         if not np.isnan(verdicts).any():
             self._trying = False
         elif gains.achieved < _SUSPECT_BELOW and self._since_trials_s > _BETWEEN_TRIALS_S:
@@ -94,7 +91,6 @@ class CoilCheck:
             doubted &= np.isnan(self._verdicts(by_work.values, by_work.sigmas))
         self._doubted_s = (self._doubted_s + over_s) * doubted
         proven = self._doubted_s >= np.where(verdicts == 0, _DEAD_FOR_S, _REVERSED_FOR_S)
-        self.signs = np.where(proven, verdicts, self.signs)
         if (verdicts == self.signs).all():
             self._trying = False
 
@@ -104,6 +100,7 @@ class CoilCheck:
             reach_Am2 = _CANCELLABLE_SHARE * np.abs(gains) * self._max_dipole_Am2
             working = (self.signs != 0) & (np.abs(gains) > self._dead_below)
             self._overpowered = bool((beyond > reach_Am2)[working].any())
+        self.adopt(np.where(proven, verdicts, self.signs))
 
     def _verdicts(self, gains: Vector, sigmas: Vector) -> Vector:
         """Each coil's sign, or NaN where the gain is too uncertain. Dropped stays dropped."""

@@ -13,14 +13,14 @@ import numpy as np
 
 from ..core.records import Observation
 from ..core.spacecraft import Spacecraft
-from ..core.vectors import Matrix, Vector, cross_matrix
+from ..core.vectors import Matrix, Vector, norm
+from ._rows import cross_matrices
 
-_BLOCK_S, _LEAST_SAMPLES = 20.0, 4
+_BLOCK_S, _LEAST_SAMPLES, _MOST_SAMPLES = 20.0, 5, 4000
 _MOST_BLOCKS, _LEAST_BLOCKS = 60, 5
 _SLOWEST_RAD_S, _LARGEST_TURN_RAD = 0.05, 1.0
 _GAIN_SIGMA = 1.5
 _STRAY_POWER_SHARE = 0.5  # Of the coils' own. A leak, say, must not pass for a reversed coil.
-_CROSS = np.array([cross_matrix(axis) for axis in np.eye(3)])
 
 
 class Gains(NamedTuple):
@@ -48,7 +48,6 @@ class CoilWork:
         self._inertia_kg_m2 = np.array(spacecraft.body.inertia_kg_m2)
         self._gyro_noise_rad_s = spacecraft.gyro.noise_rad_s
         self._longest_step_s = max(2.0, 2.5 * spacecraft.cycle.period_s)
-        self._field_T = self._rate_rad_s = np.zeros(3)
         self._blocks: deque[_Block] = deque(maxlen=_MOST_BLOCKS)
         self._samples: list[tuple[float, ...]] = []
         self._time_s = self._block_s = self._gap_s = 0.0
@@ -62,13 +61,21 @@ class CoilWork:
         if seen.field_body_T is None or seen.gyro_rad_s is None or seen.dipole_Am2 is None:
             return False
         dt_s, self._gap_s = self._gap_s, 0.0
+        if not (self._samples or seen.dipole_Am2.any()):
+            return False
         if not 0 < dt_s <= self._longest_step_s:
             self._blocks.clear()
             self._samples, self._block_s, self.gains = [], 0.0, None
-        vectors = (seen.field_body_T, seen.gyro_rad_s, seen.dipole_Am2)
-        self._samples.append((dt_s, *np.concatenate(vectors).tolist()))
+        self._samples.append(
+            (
+                dt_s,
+                *seen.field_body_T.tolist(),
+                *seen.gyro_rad_s.tolist(),
+                *seen.dipole_Am2.tolist(),
+            )
+        )
         self._block_s += dt_s
-        if self._block_s < _BLOCK_S or len(self._samples) <= _LEAST_SAMPLES:
+        if len(self._samples) < (_MOST_SAMPLES if self._block_s < _BLOCK_S else _LEAST_SAMPLES):
             return False
         block = self._block(np.array(self._samples))
         self._samples, self._block_s = self._samples[-1:], 0.0
@@ -82,21 +89,22 @@ class CoilWork:
     def _block(self, samples: Matrix) -> _Block | None:
         """None if the spin is too slow to show above the noise, or too fast for the samples."""
         dt_s, fields_T, rates_rad_s = samples[1:, :1], samples[:, 1:4], samples[:, 4:7]
+        strength_T = norm(fields_T[0])
+        if not 2 * norm(np.ptp(fields_T, axis=0)) > _SLOWEST_RAD_S * _BLOCK_S * strength_T > 0:
+            return None
         changes_T, middles_T = np.diff(fields_T, axis=0), (fields_T[1:] + fields_T[:-1]) / 2
         turns_rad = (rates_rad_s[1:] + rates_rad_s[:-1]) * (dt_s / 2)
         sizes_rad = np.linalg.norm(turns_rad, axis=1, keepdims=True) + 1e-12
-        strength_T = float(np.linalg.norm(fields_T, axis=1).mean())
-        swing_rad = float(np.linalg.norm(np.ptp(fields_T, axis=0))) / strength_T
-        speed_rad_s = float(np.linalg.norm(turns_rad.sum(axis=0)) / dt_s.sum())
-        if min(speed_rad_s, 2 * swing_rad / _BLOCK_S) < _SLOWEST_RAD_S:
-            return None
-        if sizes_rad.max() > _LARGEST_TURN_RAD:
+        if (
+            norm(turns_rad.sum(axis=0)) < _SLOWEST_RAD_S * dt_s.sum()
+            or sizes_rad.max() > _LARGEST_TURN_RAD
+        ):
             return None
 
         # ΔB = (B − field bias) × (turn − gyro bias · dt), which is nearly linear in the biases.
         chords_rad = turns_rad * (2 * np.tan(sizes_rad / 2) / sizes_rad)
-        by_gyro_bias = -np.tensordot(middles_T * dt_s, _CROSS, 1)
-        by_field_bias = np.tensordot(chords_rad * strength_T, _CROSS, 1)
+        by_gyro_bias = -cross_matrices(middles_T * dt_s)
+        by_field_bias = cross_matrices(chords_rad * strength_T)
         misfits_T = changes_T - np.cross(middles_T, chords_rad)
         rows = np.dstack((by_gyro_bias, by_field_bias, misfits_T)).reshape(-1, 7) / strength_T
 

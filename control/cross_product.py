@@ -11,6 +11,7 @@ from ..core.records import Estimate, Goal, Observation
 from ..core.rotations import inverse, multiply, rotate_back, to_rotation_vector
 from ..core.spacecraft import Spacecraft
 from ..core.vectors import Vector, cross, finite
+from .plant import Plant
 
 _NATURAL_RATE_RAD_S = 2e-3
 _DAMPING_RATIO = 1.5
@@ -29,7 +30,7 @@ def dipole_for_torque(torque_body_Nm: Vector, field_body_T: Vector) -> Vector:
 
 class Controller:
     def __init__(self, spacecraft: Spacecraft) -> None:
-        self._inertia_kg_m2 = np.array(spacecraft.body.inertia_kg_m2)
+        self._stated = Plant.stated(spacecraft)
         self._rate_rad_s = np.zeros(3)
 
     def step(self, observation: Observation, estimate: Estimate | None, goal: Goal) -> Vector:
@@ -48,6 +49,8 @@ class Controller:
         if goal.quaternion is not None:
             error_rad = to_rotation_vector(multiply(inverse(goal.quaternion), estimate.quaternion))
             acceleration_rad_s2 -= _NATURAL_RATE_RAD_S**2 * error_rad
-        dipole_Am2 = dipole_for_torque(self._inertia_kg_m2 @ acceleration_rad_s2, field_T)
-        residual_Am2 = estimate.residual_dipole_Am2
-        return dipole_Am2 if residual_Am2 is None else dipole_Am2 - residual_Am2
+        plant = self._stated.updated(estimate, goal)
+        if estimate.field_bias_T is not None:
+            field_T = field_T - estimate.field_bias_T
+        torque_Nm = plant.inertia_kg_m2 @ acceleration_rad_s2
+        return plant.command_Am2(dipole_for_torque(torque_Nm, field_T))

@@ -61,4 +61,4 @@ class Controller:
         torque_Nm = rate_rad_s * (-2 * turning_rad_s * self._least_inertia_kg_m2)
         field_T = field_T + cross(field_T, rate_rad_s) * (period_s / 2)
         plant = self._stated.updated(estimate, goal)
-        return plant.command_Am2(dipole_for_torque(torque_Nm, field_T), field_T)
+        return plant.command_Am2(dipole_for_torque(torque_Nm, field_T))

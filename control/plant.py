@@ -39,7 +39,7 @@ class Plant(NamedTuple):
             self.max_command_Am2 if goal.max_dipole_Am2 is None else goal.max_dipole_Am2,
         )
 
-    def command_Am2(self, net_Am2: Vector, field_body_T: Vector) -> Vector:
+    def command_Am2(self, net_Am2: Vector) -> Vector:
         """What makes the dipole of the whole satellite, its own included, equal to `net_Am2`."""
         return (net_Am2 - self.residual_Am2) / self.strengths
 

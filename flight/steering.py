@@ -28,10 +28,10 @@ class Steering:
         self.coils = CoilCheck(spacecraft)
         self.shutter = Shutter(spacecraft)
         self._failed = False
-        self._start("detumble")
+        self._start("safe")  # This makes the chosen controller, so a wrong name shows at once.
 
     @property
-    def symptoms(self) -> set[str]:
+    def symptoms(self) -> frozenset[str]:
         """Those of the last cycle."""
         return self.coils.symptoms | {"controller"} if self._failed else self.coils.symptoms
 
@@ -39,7 +39,7 @@ class Steering:
         """Keep what was found of the coils, unless an operator has restated what they are."""
         self.shutter.since_capture_s = predecessor.shutter.since_capture_s
         if self._spacecraft.torquers == predecessor._spacecraft.torquers:
-            self.coils.signs = predecessor.coils.signs
+            self.coils.adopt(predecessor.coils.signs)
 
     def dipole_Am2(
         self,
@@ -65,8 +65,6 @@ class Steering:
         """A choice of law is for the mode that was asked for, not for detumbling on the way."""
         spacecraft = self._spacecraft
         choice = self._choice or DEFAULT_CONTROLLER
-        if isinstance(choice, str):
-            make_controller(choice, spacecraft)  # So that a wrong name is refused at the start.
         if mode == "detumble" and not (self._choice and spacecraft.modes.mode == "detumble"):
             choice = DEFAULT_DETUMBLER
         self._mode, self._guidance = mode, Guidance(mode, spacecraft.pointing, self._references)

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from ...core.records import Estimate, Goal, Observation
+from ...core.records import Estimate, Forecast, Goal, Observation
 from ...core.spacecraft import Spacecraft
 from ...core.vectors import Vector, norm
-from .. import cross_product
+from .. import cross_product, damping
 from ..plant import Plant, rate_is_trusted
 from .motion import Parts
 from .problem import Plan, Problem
@@ -29,44 +29,56 @@ class Controller:
     def __init__(self, spacecraft: Spacecraft) -> None:
         self._spacecraft = spacecraft
         self._stated = Plant.stated(spacecraft)
-        self._fallback = cross_product.Controller(spacecraft)
+        self._simple_pointer = cross_product.Controller(spacecraft)
+        self._simple_stopper = damping.Controller(spacecraft)
         self._guesses = itertools.cycle(_GUESSES)
         self._forget()
 
     def _forget(self) -> None:
         self.plan: Plan | None = None
+        """The one that is being followed."""
         self._next: Plan | None = None
-        """Finished, and waiting for its first step."""
         self._work: Work[Plan | None] | None = None
         self._slices_due = 0.0
         self._next_plan_step = self._next_guess_step = self._tick = 0
-        self._net_Am2: Vector | None = None
+        self._command_Am2: Vector | None = None
 
     def step(self, observation: Observation, estimate: Estimate | None, goal: Goal) -> Vector:
         forecast, time_s = goal.forecast, goal.time_unix_s
         state = None if estimate is None else self._state(estimate)
         if estimate is None or state is None or forecast is None or time_s is None:
             self._forget()
-            return self._fallback.step(observation, estimate, goal)
-        if not 0 <= (tick := math.floor(time_s / _FEEDBACK_EVERY_S)) - self._tick <= 3:
-            self._forget()  # The time has leapt.
-        plant = self._stated.updated(estimate, goal)
-        if tick != self._tick:
+        elif (tick := math.floor(time_s / _FEEDBACK_EVERY_S)) != self._tick:
+            if not 0 < tick - self._tick <= 3:
+                self._forget()  # The time has leapt.
             self._tick = tick
-            step, share = math.floor(time_s / forecast.step_s), time_s / forecast.step_s % 1
-            self._net_Am2 = self._followed(state, step, share)
-            if self._work is None and step >= self._next_plan_step:
-                problem = Problem(forecast, goal, estimate, plant)
-                held_Am2 = np.zeros(3) if self._net_Am2 is None else self._net_Am2
-                start = problem.part_flown(
-                    state, problem.within_limits(held_Am2.tolist()), step, share, 1.0
-                )
-                self._work = self._planned(problem, start)
+            self._steer(state, time_s / forecast.step_s, forecast, estimate, goal)
         self._work_on(min(observation.dt_s, _LONGEST_CYCLE_S))
-        if self._net_Am2 is None:
-            return self._fallback.step(observation, estimate, goal)
-        command_Am2, most_Am2 = plant.command_Am2(self._net_Am2, None), plant.max_command_Am2
-        return np.minimum(np.maximum(command_Am2, -most_Am2), most_Am2)
+
+        if goal.quaternion is None:  # Stepped in any case, as B-dot needs every field reading.
+            simple_Am2 = self._simple_stopper.step(observation, estimate, goal)
+            return simple_Am2 if self._command_Am2 is None else self._command_Am2
+        if self._command_Am2 is None:
+            return self._simple_pointer.step(observation, estimate, goal)
+        return self._command_Am2
+
+    def _steer(
+        self, state: Parts, steps: float, forecast: Forecast, estimate: Estimate, goal: Goal
+    ) -> None:
+        """Renew the command, and start on the next plan if one is due."""
+        plant, step, share = self._stated.updated(estimate, goal), math.floor(steps), steps % 1
+        net_Am2 = self._followed(state, step, share)
+        self._command_Am2 = None
+        if net_Am2 is not None:
+            most_Am2 = plant.max_command_Am2
+            self._command_Am2 = np.clip(plant.command_Am2(net_Am2), -most_Am2, most_Am2)
+        if self._work is None and step >= self._next_plan_step:
+            problem = Problem(forecast, goal, estimate, plant)
+            held_Am2 = problem.within_limits(
+                (0.0, 0.0, 0.0) if net_Am2 is None else net_Am2.tolist()
+            )
+            start = problem.part_flown(state, held_Am2, step, share, 1.0)
+            self._work = self._planned(problem, start)
 
     def _state(self, estimate: Estimate) -> Parts | None:
         """None unless it is fit to plan from."""
@@ -77,6 +89,7 @@ class Controller:
         return (*estimate.quaternion.tolist(), *rate_rad_s.tolist()) if fit else None
 
     def _followed(self, state: Parts, step: int, share: float) -> Vector | None:
+        """The net dipole that the plan asks for. None if there is none, or it no longer fits."""
         if self._next is not None and step >= self._next.problem.first:
             self.plan, self._next = self._next, None
         if self.plan is not None and self.plan.covers(step):

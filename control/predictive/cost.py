@@ -10,18 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.vectors import Matrix, Vector, cross_matrix
+from .._rows import cross_matrices
 from .motion import difference
 
 # The columns of a step's quadratic model: the state's change, a constant one, the dipole's change.
 ANGLE, RATE, MOTION, ONE, DIPOLE = slice(0, 3), slice(3, 6), slice(0, 6), 6, slice(7, 10)
 
 _SMALL_ANGLE_RAD = 0.05
-_RATE_TIME_S = 60.0
-_SPIN_TIME_S = 15.0  # The spin about a pointed axis is what gives way, so that the axis need not.
+_RATE_TIME_S = 40.0
+_SPIN_TIME_S = 20.0  # The spin about a pointed axis is what gives way, so that the axis need not.
 _TORQUE_TIME_S = 60.0
 _TYPICAL_FIELD_T = 30e-6
 _LAST_WEIGHT = 5.0
-_CROSS = np.array([cross_matrix(axis) for axis in np.eye(3)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class Cost:
         """For each state, the 10 × 10 matrix of Gauss and Newton's model of the cost near it."""
         angles_rad, wanted_rad_s = self.errors(states)
         misses = np.zeros((len(states), 3, 10))
-        misses[:, :, ANGLE] = -np.tensordot(wanted_rad_s, _CROSS, 1)
+        misses[:, :, ANGLE] = -cross_matrices(wanted_rad_s)
         misses[:, :, RATE] = np.eye(3)
         misses[:, :, ONE] = states[:, 4:] - wanted_rad_s
         models = misses.transpose(0, 2, 1) @ self._rate_weights @ misses
@@ -101,7 +101,7 @@ def _stretch(angles_rad: Matrix) -> Vector:
 
 def _in_body(states: Matrix, vectors_gcrf: Matrix) -> Matrix:
     """`rotate_back`, row by row."""
-    crossing = np.tensordot(states[:, :3], _CROSS, 1)
+    crossing = cross_matrices(states[:, :3])
     once = crossing @ vectors_gcrf[:, :, None]
     return np.asarray(
         vectors_gcrf + 2 * (crossing @ once - states[:, 3, None, None] * once)[:, :, 0]

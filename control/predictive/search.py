@@ -41,6 +41,7 @@ def flown(problem: Problem, start: Parts, policy: Policy) -> Work[Plan | None]:
             stepped(states[-1], dipoles_Am2[-1], problem.body, around.tolist(), problem.step_s)
         )
         if not math.hypot(*states[-1][4:]) * problem.step_s < _FASTEST_TURN_RAD:
+            yield
             return None
         if row % _STEPS_A_SLICE == _STEPS_A_SLICE - 1:
             yield
