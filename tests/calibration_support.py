@@ -33,7 +33,9 @@ def surroundings(first_s, last_s):
 
 
 @functools.cache
-def flight(rate_rad_s=TUMBLE, seconds=5700, inertia=INERTIA, dipole_Am2=(0.0, 0.0, 0.0)):
+def flight(
+    rate_rad_s=TUMBLE, seconds=5700, inertia=INERTIA, dipole_Am2=(0.0, 0.0, 0.0), damping_per_s=0
+):
     times_s, field_T, sun, sunlit = (each[:seconds] for each in surroundings(0, 5800))
     inertia, fields_T = np.array(inertia), surroundings(0, 5800)[1]
     inverse, changes_T = np.linalg.inv(inertia), np.diff(fields_T, axis=0)
@@ -51,7 +53,8 @@ def flight(rate_rad_s=TUMBLE, seconds=5700, inertia=INERTIA, dipole_Am2=(0.0, 0.
             mx * b - my * a + d * q - e * p,
         )
         turning = (w * p + y * r - z * q, w * q + z * p - x * r, w * r + x * q - y * p)
-        return [*(each / 2 for each in turning), -(x * p + y * q + z * r) / 2, *inverse.dot(torque)]
+        acceleration = inverse.dot(torque) - damping_per_s * state[4:]
+        return [*(each / 2 for each in turning), -(x * p + y * q + z * r) / 2, *acceleration]
 
     first = [*Rotation.from_rotvec((0.3, 1.0, -0.5)).as_quat(), *rate_rad_s]
     states = odeint(derivative, first, times_s, rtol=1e-8, atol=1e-8, hmax=5)

@@ -29,10 +29,11 @@ _PRIOR_RAD = math.radians(10)
 _USEFUL_RAD = math.radians(0.5)
 _LARGEST_RAD = math.radians(20)  # More is a mistake of axes, which a small turn would only blur.
 _WORST_MISFIT_RAD = math.radians(10)
-_SIGNIFICANT_SIGMAS = 3.0
+_SIGNIFICANT_SIGMAS = 4.0
 # Noise passes for a little variety of attitude. Over more rows it could seem to determine a turn.
 _LEAST_ROWS, _MOST_ROWS = 100, 8000
 _PASSES = 2
+_DAWN_HEIGHT = 0.3  # The sine of how far the Sun is below the horizontal when lit ground shows.
 _LEAST_SPIKE_RAD_S = 0.02
 
 
@@ -76,8 +77,11 @@ class Alignment:
         """What to apply to the field, the Sun and the rate."""
         sun, gyro, none = self.sun_to_field, self.gyro_to_field, Rotation.identity()
         sun_differs, gyro_differs = (each.worth_applying.magnitude() > 0 for each in (sun, gyro))
-        seconded = (all(sun.determined) and not sun_differs) or (
-            all(gyro.determined) and not gyro_differs
+        # A sensor seconds the magnetometer if it is nearer to that than to the third sensor.
+        apart_rad = np.linalg.norm(sun.values - gyro.values)
+        seconded = any(
+            all(each.determined) and other_differs and np.linalg.norm(each.values) < apart_rad
+            for each, other_differs in ((sun, gyro_differs), (gyro, sun_differs))
         )
         if seconded or not (sun_differs or gyro_differs):
             return none, sun.worth_applying, gyro.worth_applying
@@ -105,15 +109,28 @@ def _sun_to_field(samples: Samples, field: Matrix, sun: Matrix) -> Turn:
         return _UNKNOWN
     rows = known[evenly(len(known), _MOST_ROWS)]
     field, sun = field[rows], sun[rows]
-    wanted_rad = angles_between_rad(samples.sun_gcrf[rows], samples.field_gcrf_uT[rows])
+    sun_gcrf, field_gcrf = samples.sun_gcrf[rows], samples.field_gcrf_uT[rows]
+    wanted_rad = angles_between_rad(sun_gcrf, field_gcrf)
+    pulls = _earthshine_pulls(sun_gcrf, field_gcrf, samples.position_gcrf_m[rows])
 
-    def misses_rad(turn_rad: Vector) -> Vector:
-        turned = sun @ Rotation.from_rotvec(turn_rad).as_matrix().T
-        return angles_between_rad(turned, field) - wanted_rad
+    def misses_rad(values: Vector) -> Vector:
+        turned = sun @ Rotation.from_rotvec(values[:3]).as_matrix().T
+        return np.asarray(angles_between_rad(turned, field) - wanted_rad - pulls @ values[3:])
 
-    fit = robust_fit(misses_rad, np.zeros(3), np.zeros(3), np.full(3, _PRIOR_RAD), FLOOR_RAD)
+    fit = robust_fit(misses_rad, np.zeros(5), np.zeros(5), np.full(5, _PRIOR_RAD), FLOOR_RAD)
     fits = robust_sigma(misses_rad(fit.values)) < _WORST_MISFIT_RAD
-    return Turn(fit.values, fit.sigmas) if fits else _UNKNOWN
+    return Turn(fit.values[:3], fit.sigmas[:3]) if fits else _UNKNOWN
+
+
+def _earthshine_pulls(sun: Matrix, field: Matrix, position_m: Matrix) -> Matrix:
+    """How the angle to the field changes as the lit Earth draws the reading towards nadir.
+
+    Its strength is fitted, for a low Sun and for a high one, or it would pass for a turn.
+    """
+    up = unit_rows(position_m)
+    towards_field = unit_rows(np.cross(np.cross(sun, field), sun))
+    height = np.clip((up * sun).sum(axis=1, keepdims=True) + _DAWN_HEIGHT, 0.0, None)
+    return np.asarray((up * towards_field).sum(axis=1, keepdims=True) * height ** (1, 2))
 
 
 def _gyro_to_field(samples: Samples, field: Matrix, sun: Matrix, rate_rad_s: Matrix) -> Turn:

@@ -24,7 +24,7 @@ _RATIOS = {"yy": (1, 1), "zz": (2, 2), "xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 _PLACES = tuple(np.array(list(_RATIOS.values())).T)
 _INERTIA_SIGMA, _USEFUL_RATIO = 0.25, 0.02
 _DIPOLE_SIGMA_AM2, _USEFUL_SHARE_OF_PRIOR = 0.05, 0.1
-_LEAST_ROWS, _MOST_ROWS = 400, 12_000
+_LEAST_ROWS, _MOST_ROWS = 400, 12_000  # The most is at 1 Hz: slower rows each cost more.
 _LONGEST_STEP_S = 20.0
 _CAUTION = 1.5  # A filter's own sigma leaves out what its model leaves out.
 
@@ -35,10 +35,13 @@ class BodyFit:
     ratios: Fit
     """Of the other five elements of the inertia to the first."""
     useful_dipole_Am2: float
+    knows_coils: bool
 
     @property
     def dipole_determined(self) -> NDArray[np.bool_]:
-        return self.dipole_Am2.sigmas < self.useful_dipole_Am2
+        """With no record of the coils, only a well-fitted inertia shows that they were off."""
+        model_holds = self.knows_coils or self.ratios_determined
+        return (self.dipole_Am2.sigmas < self.useful_dipole_Am2) & model_holds
 
     @property
     def ratios_determined(self) -> bool:
@@ -65,6 +68,7 @@ class BodyFit:
         ]
 
 
+@np.errstate(all="ignore")  # The estimator itself replaces a filter whose numbers break down.
 def fit_body(
     samples: Samples, readings: tuple[Matrix, ...], spacecraft: Spacecraft, progress: Progress
 ) -> BodyFit:
@@ -82,14 +86,15 @@ def fit_body(
                 estimator.step(_observation(samples, readings, row))
             values[half], sigmas[half] = _learnt(estimator, float(np.trace(body.inertia_kg_m2)))
     fits = [_agreed(values[:, part], sigmas[:, part]) for part in (slice(0, 3), slice(3, 8))]
-    return BodyFit(fits[0], fits[1], _USEFUL_SHARE_OF_PRIOR * dipole_sigma_Am2)
+    knows_coils = np.isfinite(samples.dipole_Am2[rows, 0]).sum() > 0.9 * len(rows)
+    return BodyFit(fits[0], fits[1], _USEFUL_SHARE_OF_PRIOR * dipole_sigma_Am2, bool(knows_coils))
 
 
 def _densest_rows(samples: Samples, field_uT: Matrix) -> NDArray[np.intp]:
     """The first run of rows, no longer than the limit, that has nearly the most short steps."""
     steps_s = np.diff(samples.elapsed_s, prepend=-math.inf)
     useful: Vector = np.cumsum((steps_s <= _LONGEST_STEP_S) & np.isfinite(field_uT[:, 0]))
-    count = min(len(useful), _MOST_ROWS)
+    count = min(len(useful), int(_MOST_ROWS / max(1.0, np.median(steps_s[1:]))) + 1)
     totals = useful[count - 1 :] - useful[: len(useful) - count + 1]
     first = int(np.argmax(totals >= 0.99 * totals.max()))
     return np.arange(first, first + count * (totals.max() >= count / 2))

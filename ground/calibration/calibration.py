@@ -83,7 +83,7 @@ def calibrate(
     noisy = _with_noises(spacecraft, field.rms_after_uT, gyro_noise, sun_noise)
     body = fit_body(samples, readings, noisy, progress)
     notices = log.notices() + field.notices + _alignment_notices(alignment)
-    if body.dipole_determined.any() and np.isnan(samples.dipole_Am2).all():
+    if body.dipole_determined.any() and not body.knows_coils:
         notices.append("the log has no dipole columns, so the coils are taken to have been off")
     return Calibration(samples, field, alignment, gyro_fit, body, gyro_noise, sun_noise, notices)
 

@@ -1,5 +1,6 @@
 """The calibration as a spacecraft file."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,14 @@ def calibrated_toml(calibration: Calibration, given: str, spacecraft: Spacecraft
     text = f'base = "{given}"\n' if given in PRESETS else read_text(Path(given), MAX_TOML_BYTES)
     document = tomlkit.parse(text)
     document.setdefault("format_version", spacecraft.format_version)
-    for section, values in _fitted(calibration, spacecraft).items():
+    fitted = _fitted(calibration, spacecraft)
+    has_header = re.search(r"(?m)^\s*\[\s*magnetometer\s*\]", text)
+    if "drift" in fitted["magnetometer"] and "magnetometer" in document and not has_header:
+        # Among dotted keys, a table with a header would swallow the keys that follow it.
+        drift = tomlkit.inline_table()
+        drift.update(fitted["magnetometer"]["drift"])
+        fitted["magnetometer"]["drift"] = drift
+    for section, values in fitted.items():
         if values:
             document.setdefault(section, tomlkit.table()).update(values)
     text = tomlkit.dumps(document)

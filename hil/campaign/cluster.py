@@ -1,6 +1,7 @@
 """Runs on a Dask cluster. Its workers need this package, but none of the user's files."""
 
 import itertools
+import logging
 from collections.abc import Generator, Iterable
 from concurrent.futures import CancelledError
 from typing import Any
@@ -20,6 +21,7 @@ def fly_on_cluster(scenarios: Iterable[Scenario], address: str) -> Generator[Out
     except ImportError:
         raise InputError("--scheduler needs Dask; pip install 'cubesat-adcs[cluster]'") from None
     dask: Any = distributed
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # We say it in one line.
     place = f"--scheduler {quoted(address)}"
     try:
         if not address.strip():  # Dask would take its default, or start a cluster of its own.

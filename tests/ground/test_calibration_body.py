@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from calibration_support import INERTIA, PRINCIPAL, calibrated, flight, log_of
 
+from cubesat_adcs.core.spacecraft import Body
 from cubesat_adcs.ground.calibration import body
 from support import ROOT, shared
 
@@ -30,6 +31,14 @@ def test_rest_or_a_pure_spin_leaves_the_inertia_as_it_was(rate_rad_s):
     assert written.body.inertia_kg_m2 == PRINCIPAL
     assert "inertia yy/xx" in calibration.undetermined
     np.testing.assert_allclose(written.body.residual_dipole_Am2, 0, atol=0.006)
+
+
+def test_coils_at_work_unrecorded_are_not_taken_for_a_dipole():
+    """Here the dipole is 0.02 A m² on X, but the rate is damped as well."""
+    truth = flight(seconds=1200, dipole_Am2=(0.02, 0.0, 0.0), damping_per_s=2e-3)
+    calibration, written = calibrated(log_of(truth))
+    assert not calibration.body.dipole_determined.any()
+    assert written.body == Body()
 
 
 def test_halves_that_disagree_widen_the_uncertainty():

@@ -21,6 +21,7 @@ from scipy.spatial.transform import Rotation
 
 from cubesat_adcs.core.errors import InputError
 from cubesat_adcs.ground.calibration import body
+from cubesat_adcs.ground.calibration.alignment import Alignment, Turn
 from cubesat_adcs.ground.replay import replay
 from cubesat_adcs.models.field_drift import lagged_sunlight
 from cubesat_adcs.models.references import References
@@ -83,6 +84,13 @@ def test_the_sensor_that_is_askew_is_the_one_turned(planted_deg):
     _, written = calibrated(log_of(tumble(), noise=(0.5, 2.0, 0.005), turns_deg=planted_deg))
     np.testing.assert_allclose(turns_deg(written), planted_deg, atol=0.4)
     np.testing.assert_allclose(written.gyro.bias_rad_s, GYRO_BIAS_RAD_S, atol=0.003)
+
+
+def test_a_gyro_that_is_only_vaguely_on_the_suns_side_does_not_second_the_magnetometer():
+    sun = Turn(np.radians([-0.6, 0.7, -0.4]), np.radians([0.1] * 3))
+    gyro = Turn(np.radians([-0.6, 0.7, -0.6]), np.radians([0.3] * 3))
+    turned = [turn.magnitude() > 0 for turn in Alignment(sun, gyro).turns]
+    assert turned == [True, False, False]
 
 
 def test_with_no_sun_the_magnetometer_is_turned_to_the_gyro():
@@ -174,14 +182,20 @@ def test_the_closed_form_of_lagged_sunlight_is_the_lag_itself():
 
 
 @pytest.mark.parametrize("follows", ["temperature", "sunlight"])
-def test_thermal_drift_is_found_and_the_flight_code_removes_it(follows):
+def test_thermal_drift_is_found_and_the_flight_code_removes_it(follows, tmp_path):
     truth, temperature_C = flight(), 40 * warmth_by_steps(1500)
     warmer_C = (temperature_C - temperature_C.mean())[:, None]
     planted = {
         "bias_uT": BIAS_UT + warmer_C * (0.3, -0.1, 0.05) + truth.sunlit[:, None] * (0, 1, 0),
         "gains": 1 - 0.003 * warmer_C,
     } | ({"temperature_C": temperature_C} if follows == "temperature" else {})
-    calibration, written = calibrated(log_of(truth, **planted))
+    forms = [
+        "magnetometer.noise_uT = 1\ncycle.period_s = 2",
+        "[magnetometer]\n[cycle]\nperiod_s = 2",
+    ]
+    (given := tmp_path / "mine.toml").write_text(forms[follows == "sunlight"])
+    calibration, written = calibrated(log_of(truth, **planted), given)
+    assert written.cycle.period_s == 2
     drift = written.magnetometer.drift
     assert drift.follows == follows
     assert calibration.field.rms_after_uT == pytest.approx(0.5, rel=0.08)
