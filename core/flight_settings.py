@@ -33,7 +33,7 @@ class Pointing(Section, frozen=True, kw_only=True):
     sun_spin_rad_s: SlowSpin = 0.01
     inertial_quaternion: tuple[Number, Number, Number, Number] = (0.0, 0.0, 0.0, 1.0)
     camera_axis: Triple = (0.0, 0.0, 1.0)
-    camera_spin_rad_s: SlowSpin = 0.004
+    camera_spin_rad_s: SlowSpin = 0.005
     capture_in: tuple[Literal["observe", "detumble", "nadir", "sun", "inertial", "camera"], ...] = (
         "observe",
         "camera",

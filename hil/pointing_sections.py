@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.vectors import MICRO, Vector
 from ..ground.report import Figure, Section, Table
-from ..ground.report.charts import BLUE, INK, Chart, Line, TimeAxis, axis_lines
+from ..ground.report.charts import BLUE, INK, ORANGE, Chart, Line, TimeAxis, axis_lines
 from ..ground.report.page import quantity
 from ..models.frames import gcrf_to_itrf
 from ..models.time import format_utc
@@ -87,12 +87,12 @@ def pointing_sections(run: Run, time: TimeAxis) -> list[Section]:
 def picture_sections(run: Run, time: TimeAxis) -> list[Section]:
     if not (taken := pictures(run)):
         return []
-    true_deg = np.full(len(run.history), math.nan)
-    true_deg[[each.row for each in taken]] = [each.off_nadir_deg for each in taken]
-    within_deg = run.scenario.spacecraft.pointing.capture_within_deg
+    when = TimeAxis(time.title, time.values[[each.row for each in taken]])
     lines = [
-        Line("picture", true_deg, BLUE, dots=True),
-        Line("limit", np.full_like(true_deg, within_deg), INK, dashed=True),
+        Line("true", np.array([each.off_nadir_deg for each in taken]), BLUE, dots=True),
+        Line(
+            "expected", np.array([each.capture.off_nadir_deg for each in taken]), ORANGE, dots=True
+        ),
     ]
     times_s, positions_m = run.history.time_unix_s, run.history.position_gcrf_m
     header = ("Time", "Over", "Sun's height", "Off nadir, expected", "Off nadir, true")
@@ -100,7 +100,7 @@ def picture_sections(run: Run, time: TimeAxis) -> list[Section]:
     text = "Each capture event, judged by the truth at the moment when the shutter opened."
     if len(rows) < len(taken):
         text += f" The table has the first {len(rows)} of {len(taken)}."
-    charts = [Chart(time, "Off nadir, degrees", lines)]
+    charts = [Chart(when, "Off nadir, degrees", lines)]
     return [Section("Pictures", text, Table(header, rows), charts)]
 
 
