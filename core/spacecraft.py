@@ -14,6 +14,7 @@ from .flight_settings import Clock, Faults, Modes, Pointing, Storage
 from .link_settings import Link
 from .module_settings import Modules
 from .settings import IDENTITY, ZEROS, Fraction, NonNegative, Positive, Rows, Section, Triple
+from .star_settings import StarTracking
 from .wiring import Buses, GyroWiring, MagnetometerWiring, SunSensorWiring, TorquersWiring
 
 Face: TypeAlias = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
@@ -141,6 +142,7 @@ class Spacecraft(Section, frozen=True, kw_only=True):
     magnetometer: Magnetometer = Magnetometer()
     sun_sensor: SunSensor = SunSensor()
     gyro: Gyro = Gyro()
+    stars: StarTracking = StarTracking()
     torquers: Torquers = Torquers()
     cycle: Cycle = Cycle()
     orbit: Orbit = Orbit()

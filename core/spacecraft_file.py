@@ -5,6 +5,7 @@ from pathlib import Path
 from .errors import InputError, quoted, suggestion
 from .settings import Triple
 from .spacecraft import Body, Magnetometer, Spacecraft, Torquers
+from .star_settings import with_catalogue_in
 from .toml_files import Table, convert, merged, read_toml, to_table
 
 
@@ -43,7 +44,7 @@ def load_spacecraft(file_or_preset: str | Path = DEFAULT_PRESET) -> Spacecraft:
         raise InputError(f"{path}: no such file or preset; {suggestion(path.name, PRESETS)}")
     if not (table := read_toml(path)):
         raise InputError(f'{path}: is empty; write at least base = "{DEFAULT_PRESET}"')
-    return spacecraft_from_table(table, str(path))
+    return spacecraft_from_table(with_catalogue_in(path.parent, table), str(path))
 
 
 def spacecraft_from_table(table: Table, source: str) -> Spacecraft:

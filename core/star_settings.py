@@ -1,5 +1,6 @@
 """`[stars]` in the spacecraft file; docs/stars.md explains each key."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from .toml_files import Table
 FOV_LIMITS_DEG = (5.0, 90.0)
 NOISE_LIMITS_ARCSEC = (0.1, 300.0)
 MAX_STAR_SENSORS = 2
+_MOST_STEPS = 400  # They are part of every checkpoint.
 
 
 class StarSensor(Section, frozen=True, kw_only=True):
@@ -40,6 +42,10 @@ class StarTracking(Section, frozen=True, kw_only=True):
     max_age_s: Annotated[float, Meta(gt=0, le=30)] = 10.0
     triangles: Annotated[int, Meta(ge=1, le=1000)] = 60
     max_false_match_probability: Annotated[float, Meta(gt=0, le=1e-3)] = 1e-7
+
+    def steps_kept(self, period_s: float) -> int:
+        """To reach back to the oldest fix, even if readings come twice as often as they should."""
+        return min(2 * math.ceil(self.max_age_s / period_s) + 1, _MOST_STEPS) if self.sensors else 0
 
 
 def with_catalogue_in(folder: Path, spacecraft: Table) -> Table:

@@ -10,7 +10,6 @@ gyro's bias is learnt from how successive fixes differ, as a MEMS gyro's would s
 """
 
 import itertools
-import math
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -69,8 +68,7 @@ class Estimator:
         self._walk_rad2_s3 = spacecraft.gyro.bias_walk_rad_s_sqrt_s**2
         self._bias_rad_s: Vector = np.zeros(3)
         self._bias_covariance: Matrix = _IDENTITY * spacecraft.gyro.bias_sigma_rad_s**2
-        # With room for readings that come twice as often as they should.
-        steps = 2 * math.ceil(spacecraft.stars.max_age_s / spacecraft.cycle.period_s) + 1
+        steps = spacecraft.stars.steps_kept(spacecraft.cycle.period_s)
         self._increments: deque[_Increment] = deque(maxlen=steps)
         self._attitude: _Carried | None = None
         self._doubted: _Carried | None = None

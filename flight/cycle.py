@@ -1,6 +1,7 @@
 """The one cycle. It reads no clock, file or device: the same inputs give the same outputs."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,13 +20,17 @@ from .monitors.spin import was_driven
 from .sensing import sane
 from .steering import ControllerChoice, Steering
 
+if TYPE_CHECKING:
+    from .star_tracker import StarTracker
+
 
 class Adcs:
     """Attitude determination and control for one spacecraft.
 
     `mode`, `estimator` and `controller` take the place of the spacecraft file's choices; an
     algorithm is a name or a class. `start` is handed to the estimator's `resume`. With `open_loop`
-    the dipole drives no coil, so only the readings say what the coils did.
+    the dipole drives no coil, so only the readings say what the coils did. Star frames are
+    identified by `star_tracker`, which `flight.stars.load_tracker` gives.
     """
 
     def __init__(
@@ -38,6 +43,7 @@ class Adcs:
         controller: ControllerChoice | None = None,
         start: Estimate | None = None,
         open_loop: bool = False,
+        star_tracker: "StarTracker | None" = None,
     ) -> None:
         if mode is not None:
             spacecraft = changed(spacecraft, {"modes": {"mode": mode}}, "mode")
@@ -49,13 +55,14 @@ class Adcs:
             spacecraft, self.references, controller or spacecraft.algorithms.controller
         )
         self._open_loop = open_loop
+        self._star_tracker = star_tracker
 
     def step(
         self, readings: Readings, guests: Guests | None = None, hold_off: bool = False
     ) -> Outputs:
         """One cycle. `hold_off` keeps the coils off, as after the first power-on."""
         determination, faults = self.determination, self.determination.faults
-        observation, estimate, symptoms = determination.step(readings)
+        observation, estimate, symptoms = determination.step(readings, self._star_tracker)
         reset_devices = faults.step(symptoms | self._steering.symptoms, observation.dt_s)
         if not self._open_loop or was_driven(observation):
             self._steering.coils.step(observation, estimate)

@@ -3,6 +3,9 @@
 It is all that a checkpoint holds, and all that a replay needs.
 """
 
+import dataclasses
+from typing import TYPE_CHECKING
+
 from ..core.records import Estimate, Observation, Readings
 from ..core.spacecraft import Spacecraft
 from ..core.vectors import Vector
@@ -11,7 +14,11 @@ from .estimation import Estimation, EstimatorChoice, attitude_alone
 from .faults import FaultManager
 from .monitors.spin import SpinWatch
 from .sensing import Sensing
+from .stars import usable_fixes
 from .timeline import Timeline
+
+if TYPE_CHECKING:
+    from .star_tracker import StarTracker
 
 
 class Determination:
@@ -33,13 +40,17 @@ class Determination:
         self.held_dipole_Am2: Vector | None = None
         """What the coils give from the last cycle to the next."""
 
-    def step(self, readings: Readings) -> tuple[Observation, Estimate | None, set[str]]:
+    def step(
+        self, readings: Readings, tracker: "StarTracker | None" = None
+    ) -> tuple[Observation, Estimate | None, set[str]]:
         """The observation, the estimate, and the symptoms, which `faults` is then to be told."""
         moment = self.timeline.advance(readings)
         self.time_unix_s = moment.time_unix_s
         observation, symptoms = self._sensing.observe(
             readings, moment, self.held_dipole_Am2, self.faults.without
         )
+        if readings.star_frames or readings.star_fixes:
+            observation = self._with_stars(observation, readings, tracker)
         estimate = self.estimation.step(observation)
         symptoms.update(moment.symptoms, readings.host_faults)
         if self.estimation.has_fallen_back:
@@ -47,6 +58,15 @@ class Determination:
         if self._spin.step(observation, None if estimate is None else estimate.gyro_bias_rad_s):
             symptoms.add("spin_up")
         return observation, estimate, symptoms
+
+    def _with_stars(
+        self, seen: Observation, readings: Readings, tracker: "StarTracker | None"
+    ) -> Observation:
+        spacecraft, fixes = self._spacecraft, readings.star_fixes
+        if tracker is not None and readings.star_frames:
+            motion = self.time_unix_s, seen.velocity_gcrf_m_s, self.estimation.last, seen.dt_s
+            fixes += tracker.fixes(readings.star_frames, spacecraft, *motion)
+        return dataclasses.replace(seen, star_fixes=usable_fixes(fixes, spacecraft.stars.max_age_s))
 
     def configure(
         self, spacecraft: Spacecraft, references: References, estimator: EstimatorChoice
@@ -83,5 +103,5 @@ def calibration_of(spacecraft: Spacecraft) -> tuple[object, ...]:
 
 
 def _beliefs_of(spacecraft: Spacecraft) -> tuple[object, ...]:
-    sensors = (spacecraft.magnetometer, spacecraft.gyro, spacecraft.sun_sensor)
+    sensors = (spacecraft.magnetometer, spacecraft.gyro, spacecraft.sun_sensor, spacecraft.stars)
     return (*sensors, spacecraft.body, spacecraft.torquers, spacecraft.algorithms.learn_field_bias)

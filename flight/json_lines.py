@@ -11,6 +11,7 @@ import numpy as np
 from ..core.records import Outputs, Readings, equipment_names
 from ..core.vectors import MICRO, Vector, finite
 from ..models.time import parse_utc
+from .star_frames import FrameFields
 
 MAX_LINE_BYTES = 65_536
 
@@ -29,6 +30,7 @@ class _Line(msgspec.Struct):
     equipment_on: list[str] | str | None = None
     temperature_C: float | None = None
     monotonic_s: float | None = None
+    star_frames: list[FrameFields] | None = None
 
 
 def lines_of(stream: IO[bytes]) -> Iterator[bytes]:
@@ -64,6 +66,9 @@ def parse_readings(line: bytes) -> tuple[str | None, Readings]:
         equipment_on=equipment_names(equipment) if isinstance(equipment, str) else tuple(equipment),
         temperature_C=_number(fields.temperature_C),
         monotonic_s=_number(fields.monotonic_s),
+        star_frames=tuple(
+            each.frame(time_unix_s, fields.monotonic_s) for each in fields.star_frames or ()
+        ),
     )
 
 

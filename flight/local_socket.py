@@ -15,6 +15,7 @@ from ..core.events import Event
 from .commands import Command, SetEquipment
 from .onboard import Onboard
 from .parameters import parameter_values
+from .star_frames import FrameFields
 from .status import attitude_of, status_of
 
 PROTOCOL_VERSION = 1
@@ -132,6 +133,18 @@ class LocalSocket:
                 client.say({"ok": False, "error": str(error)[:300]})
 
 
+def _take_star_frame(onboard: Onboard, request: dict[str, Any]) -> None:
+    del request["command"]
+    if "age_s" in request:
+        raise InputError("a request may wait a cycle, so age_s says too little; give monotonic_s")
+    fields = msgspec.convert(request, FrameFields)
+    try:
+        frame = fields.frame(onboard.time_unix_s, onboard.monotonic_s)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    onboard.stars.submit(frame, onboard.spacecraft)
+
+
 def _answer(client: _Client, onboard: Onboard, request: dict[str, Any]) -> None:
     if (version := request.pop("version", PROTOCOL_VERSION)) != PROTOCOL_VERSION:
         raise InputError(f"version {quoted(version)} is not spoken here; use {PROTOCOL_VERSION}")
@@ -144,6 +157,9 @@ def _answer(client: _Client, onboard: Onboard, request: dict[str, Any]) -> None:
             client.say({"ok": True, "values": parameter_values(onboard.spacecraft)})
         case "subscribe":
             client.subscribed = True
+            client.say({"ok": True})
+        case "star_frame":
+            _take_star_frame(onboard, request)
             client.say({"ok": True})
         case _:
             command: Command = msgspec.convert(request, Command)

@@ -24,6 +24,7 @@ from .onboard_clock import OnboardClock
 from .recorder import CycleRecord, EventRecord, Recorder
 from .recorder.checkpoints import checkpoint_of
 from .recorder.snapshot import code_identity
+from .star_inbox import StarInbox
 from .store import Saver
 
 _FIRST_CALIBRATION_AFTER_S = 12_000.0  # Two orbits.
@@ -62,6 +63,7 @@ class Onboard:
         self.recorder = Recorder(folder / "recorder", self._quota_bytes)
         self.hold_off = HoldOff(self.memory)
         self.adcs = self.new_cycle()
+        self.stars = StarInbox(self.spacecraft)
         self.attachments: list[Attachment] = []
         self.guests: Guests | None = None
         self.equipment_on: tuple[str, ...] = ()
@@ -77,6 +79,8 @@ class Onboard:
         self.emit("boot", f"start {self.memory.state.starts}", f"code {code_identity()}")
         for loss in self.memory.losses:
             self.emit("state", "not restored", loss)
+        if self.stars.trouble:
+            self.emit("state", "no star catalogue", self.stars.trouble)
 
     @property
     def spacecraft(self) -> Spacecraft:
@@ -118,6 +122,13 @@ class Onboard:
                 attachment.poll(self, events)
             except Exception as error:  # Losing the radio or the socket must not stop control.
                 self.emit("state", f"{type(attachment).__name__} failed", repr(error))
+        try:
+            velocity_m_s = self.outputs.observation.velocity_gcrf_m_s
+            self.stars.identify(
+                self.spacecraft, self.time_unix_s, velocity_m_s, self.outputs.estimate
+            )
+        except Exception as error:  # Nor must a strange frame.
+            self.emit("state", "star identification failed", repr(error))
 
     def execute(self, command: Command, origin: str = "") -> None:
         """Carry out a command wholly, or raise InputError with the reason and change nothing.
@@ -147,9 +158,11 @@ class Onboard:
 
     def _completed(self, raw: Readings) -> Readings:
         """The readings with what only this host knows: the time, the equipment and the disk."""
+        before_s = self.monotonic_s
         if raw.monotonic_s is not None:
             self.hold_off.serve(max(0.0, raw.monotonic_s - self.monotonic_s))
             self.monotonic_s = float(raw.monotonic_s)
+        raw = self.stars.exchange(raw, self.monotonic_s - before_s)
         if self.clock.follow_source(raw, self.monotonic_s):
             self.adcs.determination.timeline.believe_next_stamp()
             self.recorder.end_segment()

@@ -23,6 +23,7 @@ _FIXED_KEYS = (
     "sun_sensor.faces",
     "sun_sensor.half_view_deg",
     "torquers.off_fraction",
+    "stars.catalogue",
     "clock.rtc",
     "modules.trusted_keys",
     *(f"{table}.{key}" for table, kind in _WIRING.items() for key in kind.__struct_encode_fields__),

@@ -12,6 +12,7 @@ from ..core.faults import FAULT_BY_NAME
 from ..core.spacecraft import Spacecraft
 from ..flight import Adcs
 from ..flight.guests import Guests
+from ..flight.stars import load_tracker
 from ..models.orbit import ElementSet
 from ..models.references import References
 from ..models.time import DAY_S, format_each_utc, format_utc
@@ -51,6 +52,8 @@ class Replay:
         ]
         if self.inexact_checkpoints:
             notices.append("another version recorded this, so the replay is close but not exact")
+        if self.log.star_frames and not self.spacecraft.stars.sensors:
+            notices.append("the star frames were not used; add the spacecraft's stars.sensors")
         known = {name.casefold() for name in self.spacecraft.magnetometer.equipment_offsets_uT}
         named = {name for names in set(self.log.equipment_on) for name in names}
         if unknown := sorted(name for name in named if name.casefold() not in known):
@@ -104,7 +107,16 @@ def replay(
             adcs = resumer.cycle_at(checkpoints[row], adcs)
         elif adcs is None:
             sets = element_sets or recorded_elements(log)
-            adcs = Adcs(spacecraft, sets, mode="observe", estimator=estimator, open_loop=True)
+            # A recording holds its fixes, and needs no catalogue.
+            tracker = load_tracker(spacecraft) if log.star_frames and not log.recording else None
+            adcs = Adcs(
+                spacecraft,
+                sets,
+                mode="observe",
+                estimator=estimator,
+                open_loop=True,
+                star_tracker=tracker,
+            )
         history.add(readings.time_unix_s, adcs.step(readings, guests), readings.dipole_Am2)
     return Replay(log, history, spacecraft, resumer.inexact)
 

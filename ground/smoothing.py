@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from ..core.errors import InputError, quoted
-from ..core.records import Estimate, Goal, Observation
+from ..core.records import Estimate, Goal, Observation, StarFix
 from ..core.rotations import (
     from_rotation_vector,
     inverse,
@@ -89,12 +89,17 @@ class Smoother:
             backward.resume(_reversed(last.estimate))
 
         smoothed, later = [], Observation(0.0)
+        fixes: list[StarFix] = []  # Going back, a fix is due once its exposure has been passed.
         for observation, ahead in progress(self._rows[::-1], "Smoothing"):
+            fixes = [dataclasses.replace(fix, age_s=fix.age_s + later.dt_s) for fix in fixes]
+            fixes += [dataclasses.replace(fix, age_s=-fix.age_s) for fix in observation.star_fixes]
+            due, fixes = [f for f in fixes if f.age_s >= 0], [f for f in fixes if f.age_s < 0]
             gyro_rad_s = observation.gyro_rad_s
             seen = dataclasses.replace(
                 observation,
                 dt_s=later.dt_s,
                 dipole_Am2=later.dipole_Am2,
+                star_fixes=tuple(due),
                 gyro_rad_s=None if gyro_rad_s is None else -gyro_rad_s,
             )
             if isinstance(backward, dynamics.Estimator):

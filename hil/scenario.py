@@ -15,9 +15,10 @@ from ..core.errors import InputError, quoted, suggestion
 from ..core.settings import ZEROS, Fraction, NonNegative, Number, Positive, Section
 from ..core.spacecraft import Spacecraft
 from ..core.spacecraft_file import PRESETS, load_spacecraft, spacecraft_from_table
+from ..core.star_settings import with_catalogue_in
 from ..core.toml_files import Table, convert, merged, read_toml, to_table
 from ..core.vectors import norm
-from ..estimators import ESTIMATORS
+from ..estimators import ESTIMATOR_NAMES
 from ..models.elements import parse_elements
 from ..models.orbit import ElementSet
 from .bench.settings import BenchSettings
@@ -185,7 +186,7 @@ def _with_base(table: Table, source: str) -> Table:
 
 def _spacecraft(table: Table, folder: Path, source: str) -> Spacecraft:
     """Here `base` may also be a spacecraft file, beside the scenario."""
-    base = table.get("base")
+    base, table = table.get("base"), with_catalogue_in(folder, table)
     if isinstance(base, str) and base not in PRESETS:
         changes = {key: value for key, value in table.items() if key != "base"}
         table = merged(to_table(load_spacecraft(folder / base)), changes)
@@ -198,8 +199,8 @@ def _check(scenario: Scenario, source: str) -> None:
             f"{source}: lasts more than the limit of {MAX_CYCLES:,} cycles; shorten it"
         )
     for name in scenario.file.compare:
-        if name not in ESTIMATORS:
-            cure = suggestion(name, ESTIMATORS)
+        if name not in ESTIMATOR_NAMES:
+            cure = suggestion(name, ESTIMATOR_NAMES)
             raise InputError(f"{source}: compare: there is no estimator {quoted(name)}; {cure}")
     known = scenario.spacecraft.magnetometer.equipment_offsets_uT
     for each in scenario.file.truth.equipment:

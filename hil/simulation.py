@@ -11,8 +11,10 @@ from ..core.spacecraft import Spacecraft
 from ..estimators import DEFAULT_ESTIMATOR, make_estimator
 from ..flight import Adcs
 from ..flight.guests import Guests
+from ..flight.star_frames import frames_text
+from ..flight.stars import load_tracker
 from ..ground.history import History, Track
-from ..ground.logs.writer import LOG_COLUMNS, log_cells, number_cells, vector_cells
+from ..ground.logs.writer import LOG_COLUMNS, STARS_COLUMN, log_cells, number_cells, vector_cells
 from ..ground.progress import Progress, silently
 from ..ground.replay import ATTITUDE_COLUMNS
 from .faults import Injector
@@ -52,8 +54,9 @@ class RunRecorder:
         self.run.tracks = {in_loop: self.run.history.estimates}
         self.run.tracks |= {name: Track() for name in self._compared}
         self._table = None if telemetry is None else csv.writer(telemetry, lineterminator="\n")
+        self._has_stars = bool(scenario.spacecraft.stars.sensors)
         if self._table is not None:
-            self._table.writerow(TELEMETRY_COLUMNS)
+            self._table.writerow(TELEMETRY_COLUMNS + (STARS_COLUMN,) * self._has_stars)
 
     def add(
         self, time_unix_s: float, truth: Estimate, readings: Readings, outputs: Outputs
@@ -65,7 +68,8 @@ class RunRecorder:
         if self._table is not None:
             logged = log_cells(dataclasses.replace(readings, dipole_Am2=outputs.dipole_Am2))
             states = _attitude_cells(truth)[:7] + _attitude_cells(outputs.estimate)
-            self._table.writerow([*logged, *states, outputs.mode, " ".join(outputs.faults)])
+            stars = [frames_text(readings.star_frames)] if self._has_stars else []
+            self._table.writerow([*logged, *states, outputs.mode, " ".join(outputs.faults), *stars])
 
 
 def simulate(
@@ -87,7 +91,13 @@ def closed_loop(
     satellite, spacecraft = scenario.satellite(), scenario.spacecraft
     injector = Injector(scenario.file.faults, spacecraft, scenario.file.seed)
     estimator, controller = injector.estimator(), injector.controller()
-    adcs = Adcs(spacecraft, scenario.element_sets, estimator=estimator, controller=controller)
+    adcs = Adcs(
+        spacecraft,
+        scenario.element_sets,
+        estimator=estimator,
+        controller=controller,
+        star_tracker=load_tracker(spacecraft),
+    )
     for _ in progress(range(scenario.cycles), "Simulating"):
         readings = injector.readings(satellite.read(), satellite.elapsed_s)
         outputs = adcs.step(readings, guests)

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.records import Readings
+from ...core.records import Readings, StarFix, StarFrame
 from ...core.vectors import Matrix, Vector
 from ...flight.recorder import Checkpoint
 
@@ -43,6 +43,10 @@ class Log:
     rejected: Mapping[str, NDArray[np.intp]]
     """The rows that cannot be used, by reason."""
     recording: Recording | None = None
+    star_frames: Mapping[int, tuple[StarFrame, ...]] = field(default_factory=dict)
+    """By row, as are the fixes, which only a recording has."""
+    star_fixes: Mapping[int, tuple[StarFix, ...]] = field(default_factory=dict)
+    unreadable_star_rows: Sequence[int] = ()
 
     def __len__(self) -> int:
         return len(self.time_unix_s)
@@ -55,19 +59,21 @@ class Log:
         numbers = (self.time_unix_s, self.temperature_C, self.monotonic_s)
         for block in np.array_split(rows, 1 + len(rows) // _BLOCK_ROWS):
             columns = [_or_none(each[block]) for each in (*vectors, *numbers)]
-            for row, gyro, field, sun, dipole, time, temperature, monotonic in zip(
+            for row, gyro, field_T, sun, dipole, time, temperature, monotonic in zip(
                 block.tolist(), *columns, strict=True
             ):
                 yield Readings(
                     time_unix_s=time,
                     gyro_rad_s=gyro,
-                    field_body_T=field,
+                    field_body_T=field_T,
                     sun_body=sun,
                     dipole_Am2=dipole,
                     equipment_on=self.equipment_on[row],
                     temperature_C=temperature,
                     monotonic_s=monotonic,
                     host_faults=self.recording.host_faults[row] if self.recording else (),
+                    star_frames=self.star_frames.get(row, ()),
+                    star_fixes=self.star_fixes.get(row, ()),
                 )
 
     @cached_property
@@ -108,6 +114,9 @@ class Log:
             notices.append(f"left out {count_rows(repeats)} that only repeated another")
         if self.recording and (damaged := self.recording.damaged_stretches):
             notices.append(f"passed over what is damaged or cut short, in {damaged} places")
+        if rows := self.unreadable_star_rows:
+            place = f"first: line {self.line_numbers[rows[0]]}"
+            notices.append(f"could not read the star frames of {count_rows(len(rows))} ({place})")
         if (np.diff(self.order) < 0).any():
             notices.append("the rows are not in order of time, and were sorted")
         for name, values in (("magnetometer", self.field_body_T), ("gyro", self.gyro_rad_s)):

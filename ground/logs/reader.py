@@ -1,5 +1,6 @@
 """From a file and a column map to a log."""
 
+import dataclasses
 import math
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ...core.errors import InputError, quoted
 from ...core.records import equipment_names
 from ...core.vectors import Matrix, Vector
+from ...flight.star_frames import parse_frames
 from ...models.sun_sensors import FaceReading, sun_direction_body
 from .cells import Cells, read_cells
 from .column_map import (
@@ -27,7 +29,7 @@ from .log import Log
 from .recordings import is_recording, read_recording
 from .stamps import parse_stamps
 from .tables import column_key, read_table
-from .writer import LOG_FORMAT_VERSION, VERSION_COLUMN
+from .writer import LOG_FORMAT_VERSION, STARS_COLUMN, VERSION_COLUMN
 
 
 def read_log(path: str | Path, column_map: ColumnMap | None = None) -> Log:
@@ -41,6 +43,7 @@ def read_log(path: str | Path, column_map: ColumnMap | None = None) -> Log:
     columns = _completed(given, present)
 
     texts = _names(columns, ("time", "equipment_on"))
+    texts += [STARS_COLUMN] if column_key(STARS_COLUMN) in present else []
     numbers = _names(columns, ("gyro", "mag", "sun", "dipole", "temperature", "monotonic"))
     versions = [VERSION_COLUMN] if column_key(VERSION_COLUMN) in present else []
     cells = read_cells(path, table, texts, numbers + versions, given.decimal)
@@ -62,7 +65,19 @@ def read_log(path: str | Path, column_map: ColumnMap | None = None) -> Log:
         rejected=_rejected(cells, time_unix_s),
     )
     _check_usable(log)
-    return log
+    return _with_stars(log, cells.texts[STARS_COLUMN]) if STARS_COLUMN in texts else log
+
+
+def _with_stars(log: Log, cells: list[str]) -> Log:
+    """A cell that cannot be read costs its frames, and not the rest of its row."""
+    frames, unreadable = {}, []
+    for row, cell in enumerate(cells):
+        if cell.strip():
+            try:
+                frames[row] = parse_frames(cell, log.time_unix_s[row], log.monotonic_s[row])
+            except ValueError:
+                unreadable.append(row)
+    return dataclasses.replace(log, star_frames=frames, unreadable_star_rows=unreadable)
 
 
 def _completed(given: ColumnMap, present: set[str] | None) -> ColumnMap:

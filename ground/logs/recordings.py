@@ -73,6 +73,16 @@ def read_recording(path: Path) -> Log:
         equipment_on=[each.equipment_on for each in cycles],
         rejected={},
         recording=Recording(checkpoints, [each.host_faults for each in cycles], damaged),
+        star_frames={
+            row: tuple(each.frame() for each in cycle.star_frames)
+            for row, cycle in enumerate(cycles)
+            if cycle.star_frames
+        },
+        star_fixes={
+            row: tuple(each.fix() for each in cycle.star_fixes)
+            for row, cycle in enumerate(cycles)
+            if cycle.star_fixes
+        },
     )
 
 

@@ -41,8 +41,13 @@ def column_key(name: str) -> str:
     return re.sub(r"[\s_]+", "", plain).casefold()
 
 
-def read_table(path: Path, wanted: Iterable[str], sheet: str | None = None) -> Table:
-    """The table under the row that names the most of the wanted columns."""
+def read_table(
+    path: Path, wanted: Iterable[str], sheet: str | None = None, *, has_names: bool = False
+) -> Table:
+    """The table under the row that names the most of the wanted columns.
+
+    With `has_names`, a full row that starts with a name such as "#12" is no comment.
+    """
     content = read_bytes(path, MAX_TABLE_BYTES)
     keys = {column_key(name) for name in wanted}
     if content.startswith(_GZIP):
@@ -69,7 +74,7 @@ def read_table(path: Path, wanted: Iterable[str], sheet: str | None = None) -> T
         raise InputError(f"{path}: the sheets {quoted(', '.join(rivals))} all hold a log; {cure}")
     rows = itertools.dropwhile(lambda row: row[0] < header_number, readers[name]())
     header = next(rows)[1]
-    return Table(header, _data_rows(rows, header), None if is_workbook else name)
+    return Table(header, _data_rows(rows, header, has_names), None if is_workbook else name)
 
 
 def _first_rows(rows: Iterator[Row]) -> Iterator[Row]:
@@ -77,7 +82,7 @@ def _first_rows(rows: Iterator[Row]) -> Iterator[Row]:
         yield from itertools.islice(rows, _HEADER_WITHIN_ROWS)
 
 
-def _data_rows(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
+def _data_rows(rows: Iterator[Row], header: list[str], has_names: bool) -> Iterator[Row]:
     wordy: list[Row] = []  # Held back: above or below all the data, they are units or notes.
     started = False
     for row in rows:
@@ -86,7 +91,8 @@ def _data_rows(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
             yield row  # As nearly all are.
             continue
         text = "".join(cells).strip()
-        if not text or text[0] == "#" or [cells[0].lstrip("\ufeff"), *cells[1:]] == header:
+        is_comment = text[:1] == "#" and not (has_names and _is_named_row(cells, header))
+        if not text or is_comment or [cells[0].lstrip("\ufeff"), *cells[1:]] == header:
             continue
         if not text[0].isdigit() and not any(map(_starts_as_number, cells)):
             wordy.append(row)
@@ -96,6 +102,11 @@ def _data_rows(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
         wordy.clear()
         started = True
         yield row
+
+
+def _is_named_row(cells: list[str], header: list[str]) -> bool:
+    is_set_off = cells[0].strip()[:2].strip() == "#"
+    return not is_set_off and sum(map(bool, map(_starts_as_number, cells))) > len(header) / 2
 
 
 _starts_as_number = re.compile(r"[\s\"']*[-+−]?[.,]?\d").match

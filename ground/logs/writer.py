@@ -10,6 +10,7 @@ from .column_map import ENTRY_NAMES, STANDARD, column_names
 
 LOG_FORMAT_VERSION = 1
 VERSION_COLUMN = "format_version"
+STARS_COLUMN = "star_frames"  # Only where there is a star sensor.
 LOG_COLUMNS = (
     *(name for entry in ENTRY_NAMES for name in column_names(getattr(STANDARD, entry))),
     VERSION_COLUMN,
