@@ -8,14 +8,16 @@ function linkZoom(source) {
   source.on("plotly_relayout", (change) => {
     if (!("xaxis.range[0]" in change || "xaxis.autorange" in change)) return;
     const { range, title } = source.layout.xaxis;
+    if (!title?.text) return;
     charts
-      .filter((other) => other !== source && other.layout.xaxis.title.text === title.text)
+      .filter((other) => other !== source && other.layout.xaxis.title?.text === title.text)
       .forEach((other) => Plotly.relayout(other, { "xaxis.range": [...range] }));
   });
 }
 
 for (const chart of charts) {
-  const { data, layout } = dataIn(chart);
+  const { data, layout: { height, ...layout } } = dataIn(chart);
+  if (height) chart.style.height = `${height}px`;
   for (const axis of [layout.xaxis, layout.yaxis]) {
     Object.assign(axis, { gridcolor: "#e8ecf0", zeroline: false });
   }

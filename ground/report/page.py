@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Literal
+from typing import Any, Literal, Protocol
 
 import jinja2
 from plotly.offline import get_plotlyjs
 
 from .attitude_view import AttitudeView
-from .charts import Chart, Scatter
+
+
+class Drawing(Protocol):
+    """A chart. Its layout may ask for a `height` in pixels."""
+
+    def plotly(self) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Section:
     title: str
     text: str = ""
     table: Table | None = None
-    charts: Sequence[Chart | Scatter] = ()
+    charts: Sequence[Drawing] = ()
     view: AttitudeView | None = None
     command: str = ""
 
