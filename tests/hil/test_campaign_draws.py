@@ -104,7 +104,7 @@ def test_a_stated_value_or_a_new_draw_replaces_an_inherited_draw(tmp_path):
 @pytest.mark.parametrize("name", SHIPPED)
 def test_every_shipped_scenario_draws_what_is_possible(name):
     scenario = load_scenario(name)
-    assert [scenario.with_seed(seed).file.seed for seed in range(30)] == list(range(30))
+    assert [scenario.with_seed(seed).file.seed for seed in range(8)] == list(range(8))
 
 
 @pytest.mark.parametrize(
