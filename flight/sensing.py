@@ -1,6 +1,5 @@
 """From raw readings to an observation: calibrate, then leave out what cannot be true."""
 
-import math
 from collections.abc import Set
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from ..core.floats import Floats
 from ..core.records import Observation, Readings
 from ..core.spacecraft import Spacecraft
-from ..core.vectors import Vector
+from ..core.vectors import Vector, finite_floats
 from .calibrating import Calibrator
 from .monitors.sensors import FieldScreen, GyroAgainstField, GyroScreen, SunScreen, turn_between
 from .timeline import Moment
@@ -97,7 +96,4 @@ class Sensing:
 
 
 def sane(vector: Vector | None) -> Floats | None:
-    if vector is None:
-        return None
-    values: Floats = np.asarray(vector, float).tolist()
-    return values if math.hypot(*values) < _LARGEST_READING else None
+    return finite_floats(vector, _LARGEST_READING)
