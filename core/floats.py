@@ -54,3 +54,30 @@ def from_rotation_vector(x: float, y: float, z: float) -> Floats:
     angle = math.hypot(x, y, z)
     scale = math.sin(0.5 * angle) / angle if angle > 1e-12 else 0.5
     return x * scale, y * scale, z * scale, math.cos(0.5 * angle)
+
+
+def to_matrix(quaternion: Floats) -> Floats:
+    """The matrix that turns body vectors into GCRF, row by row."""
+    x, y, z, w = quaternion
+    x2, y2, z2 = x + x, y + y, z + z
+    xx, yy, zz, xy, xz, yz = x * x2, y * y2, z * z2, x * y2, x * z2, y * z2
+    wx, wy, wz = w * x2, w * y2, w * z2
+    # fmt: off
+    return (
+        1.0 - yy - zz, xy - wz, xz + wy,
+        xy + wz, 1.0 - xx - zz, yz - wx,
+        xz - wy, yz + wx, 1.0 - xx - yy,
+    )
+    # fmt: on
+
+
+def perpendiculars(unit: Floats) -> Floats:
+    """Two unit vectors, end to end, that complete a right-handed frame (first, second, unit).
+
+    From Duff et al., "Building an Orthonormal Basis, Revisited" (2017): it has no bad direction.
+    """
+    x, y, z = unit
+    sign = math.copysign(1.0, z)
+    a = -1.0 / (sign + z)
+    b = x * y * a
+    return 1.0 + sign * x * x * a, sign * b, -sign * x, b, sign + y * y * a, -y

@@ -28,14 +28,7 @@ def inverse(quaternion: Quaternion) -> Quaternion:
 
 def to_matrix(quaternion: Quaternion) -> Matrix:
     """The matrix that turns body vectors into GCRF."""
-    x, y, z, w = quaternion.tolist()
-    return np.array(
-        (
-            (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)),
-            (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)),
-            (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)),
-        )
-    )
+    return np.array(floats.to_matrix(quaternion.tolist())).reshape(3, 3)
 
 
 def from_matrix(matrix: Matrix) -> Quaternion:

@@ -36,6 +36,14 @@ def finite(vector: Vector | None) -> Vector | None:
     return vector if math.isfinite(norm(vector)) else None
 
 
+def finite_floats(vector: Vector | None, limit: float = math.inf) -> floats.Floats | None:
+    """As `finite`, in plain floats. It is None too if its length reaches the limit."""
+    if vector is None:
+        return None
+    values: floats.Floats = np.asarray(vector, float).tolist()
+    return values if math.hypot(*values) < limit else None
+
+
 def direction(vector: Vector | None) -> Vector | None:
     """The unit vector, or None if there is none: missing, zero or not finite."""
     if vector is None:
@@ -46,15 +54,8 @@ def direction(vector: Vector | None) -> Vector | None:
 
 
 def perpendiculars(unit: Vector) -> Matrix:
-    """Two unit rows that complete a right-handed frame (row 0, row 1, unit).
-
-    From Duff et al., "Building an Orthonormal Basis, Revisited" (2017): it has no bad direction.
-    """
-    x, y, z = unit.tolist()
-    sign = math.copysign(1.0, z)
-    a = -1.0 / (sign + z)
-    b = x * y * a
-    return np.array(((1.0 + sign * x * x * a, sign * b, -sign * x), (b, sign + y * y * a, -y)))
+    """Two unit rows that complete a right-handed frame (row 0, row 1, unit)."""
+    return np.array(floats.perpendiculars(unit.tolist())).reshape(2, 3)
 
 
 def angle_between_rad(a: Vector, b: Vector) -> float:

@@ -42,7 +42,7 @@ class FieldBias:
     def tilts(self, sighting: Sighting, quaternion: Quaternion) -> Matrix:
         """The turn in GCRF that a sighting of the field calls for, by each error of the bias."""
         scale = -_TYPICAL_T / self._strength_T
-        return np.asarray(cross_matrix(sighting.gcrf) @ to_matrix(quaternion) * scale)
+        return np.asarray(cross_matrix(np.array(sighting.gcrf)) @ to_matrix(quaternion) * scale)
 
     def strength(
         self, observation: Observation, quaternion: Quaternion, covariance: Matrix

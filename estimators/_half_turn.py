@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
+from ..core.floats import angle_between_rad
 from ..core.records import Estimate, Observation
 from ..core.rotations import inverse, multiply, to_rotation_vector
-from ..core.vectors import angle_between_rad, norm
+from ..core.vectors import norm
 from ._gyro_filter import GyroFilter
 
 # Only the reference's turning along the orbit tells the two apart, so contests are timed by it.

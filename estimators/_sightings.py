@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..core.floats import Floats, angle_between_rad
 from ..core.records import Observation
 from ..core.spacecraft import Spacecraft
-from ..core.vectors import MICRO, Matrix, Vector, angle_between_rad, direction, norm
+from ..core.vectors import MICRO, Matrix, Vector
 
 UNKNOWN_ANGLE_RAD2 = math.pi**2 / 3  # The variance of an angle that may be anything.
 _LEAST_VARIANCE_RAD2 = 1e-12  # No reference is better, and less would underflow a covariance.
@@ -15,29 +16,43 @@ _LEAST_VARIANCE_RAD2 = 1e-12  # No reference is better, and less would underflow
 
 class Sighting(NamedTuple):
     sensor: Literal["field", "sun"]
-    body: Vector
-    gcrf: Vector
+    body: Floats
+    gcrf: Floats
     variance_rad2: float
 
 
 def sightings_in(observation: Observation, spacecraft: Spacecraft) -> list[Sighting]:
     """The usable directions as unit vectors, the most precise first."""
-    found = []
-    body, gcrf = direction(observation.field_body_T), direction(observation.field_gcrf_T)
-    if body is not None and gcrf is not None:
-        strength_T = norm(np.asarray(observation.field_body_T))
-        sigma_rad = spacecraft.magnetometer.noise_uT * MICRO / strength_T
-        found.append(Sighting("field", body, gcrf, _variance_rad2(sigma_rad)))
-    body, gcrf = direction(observation.sun_body), direction(observation.sun_gcrf)
-    if body is not None and gcrf is not None:
-        sigma_rad = math.radians(spacecraft.sun_sensor.noise_deg)
-        found.append(Sighting("sun", body, gcrf, _variance_rad2(sigma_rad)))
-    found.sort(key=lambda sighting: sighting.variance_rad2)
-    return found
+    field_noise_T = spacecraft.magnetometer.noise_uT * MICRO
+    sun_noise_rad = math.radians(spacecraft.sun_sensor.noise_deg)
+    field = _sighting(
+        "field", observation.field_body_T, observation.field_gcrf_T, field_noise_T, 0.0
+    )
+    sun = _sighting("sun", observation.sun_body, observation.sun_gcrf, 0.0, sun_noise_rad)
+    if field is None or sun is None:
+        return [field] if field else [sun] if sun else []
+    return [field, sun] if field.variance_rad2 <= sun.variance_rad2 else [sun, field]
 
 
-def _variance_rad2(sigma_rad: float) -> float:
-    return max(min(sigma_rad, math.pi) ** 2, _LEAST_VARIANCE_RAD2)
+def _sighting(
+    sensor: Literal["field", "sun"],
+    body: Vector | None,
+    gcrf: Vector | None,
+    noise: float,
+    noise_rad: float,
+) -> Sighting | None:
+    """`noise` is in the unit of `body`."""
+    if body is None or gcrf is None:
+        return None
+    (x, y, z), (a, b, c) = np.asarray(body).tolist(), np.asarray(gcrf).tolist()
+    seen, known = math.hypot(x, y, z), math.hypot(a, b, c)
+    if not (0.0 < seen < math.inf and 0.0 < known < math.inf):
+        return None
+    sigma_rad = min(noise / seen + noise_rad, math.pi)
+    variance_rad2 = sigma_rad * sigma_rad + _LEAST_VARIANCE_RAD2
+    return Sighting(
+        sensor, (x / seen, y / seen, z / seen), (a / known, b / known, c / known), variance_rad2
+    )
 
 
 def agree(first: Sighting, second: Sighting) -> bool:

@@ -7,10 +7,11 @@ Observations", Journal of Guidance and Control 4(1), 1981.
 
 import numpy as np
 
+from ..core.floats import Floats, cross
 from ..core.records import Estimate, Observation
 from ..core.rotations import from_matrix
 from ..core.spacecraft import Spacecraft
-from ..core.vectors import Matrix, Vector, cross, finite, norm
+from ..core.vectors import Matrix, finite, norm
 from ._sightings import covariance_from, sightings_in
 
 _PARALLEL_SINE = 1e-7
@@ -29,18 +30,18 @@ class Estimator:
         if body is None or gcrf is None:
             return None
 
-        in_plane = cross(other.body, body[1])
+        in_plane = cross(other.body, body[1].tolist())
         information = (np.eye(3) - np.outer(anchor.body, anchor.body)) / anchor.variance_rad2
         information += np.outer(in_plane, in_plane) / other.variance_rad2
         quaternion = from_matrix(gcrf.T @ body)
         return Estimate(quaternion, finite(observation.gyro_rad_s), covariance_from(information))
 
 
-def _triad(anchor: Vector, other: Vector) -> Matrix | None:
+def _triad(anchor: Floats, other: Floats) -> Matrix | None:
     """An orthonormal frame, by rows, from two unit vectors that are not parallel."""
-    normal = cross(anchor, other)
+    normal = np.array(cross(anchor, other))
     sine = norm(normal)
     if sine < _PARALLEL_SINE:
         return None
     normal /= sine
-    return np.array((anchor, normal, cross(anchor, normal)))
+    return np.array((anchor, normal, cross(anchor, normal.tolist())))
