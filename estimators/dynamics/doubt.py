@@ -42,6 +42,7 @@ _FIRST_NUTATION_ERROR = 0.03
 class Doubt:
     def __init__(self, rate_rad_s: float) -> None:
         self.begin(rate_rad_s)
+        self._most_rad2_s3 = _MOST_RAD2_S3
         self.recent_alarms = 0.0
         self.lean: Vector = np.zeros(SIZE)
         """What recent corrections to the motion add up to, less what readings have borne out."""
@@ -79,6 +80,8 @@ class Doubt:
         self._rising_s = self._rising_s + dt_s if self._total else 0.0
         self.recent_alarms *= math.exp(-dt_s / _ALARM_MEMORY_S)
         step_s = min(dt_s, 1.0)
+        if step_s > 0:  # Quick steps can follow wilder motion, such as a hand's on the bench.
+            self._most_rad2_s3 = _MOST_RAD2_S3 / max(step_s, 0.01) ** 3
         fading = step_s / (_FADING_S + _PATIENCE_S * self.recent_alarms)
         self._set_noise(self.noise_rad2_s3 * math.exp(_GAIN * pull * step_s - fading))
         self._watch_for_coils(dt_s, knows_dipole)
@@ -120,7 +123,7 @@ class Doubt:
             self._set_noise(max(self.noise_rad2_s3, _COILS_RAD2_S3))
 
     def _set_noise(self, noise_rad2_s3: float) -> None:
-        self.noise_rad2_s3 = min(max(noise_rad2_s3, _LEAST_RAD2_S3), _MOST_RAD2_S3)
+        self.noise_rad2_s3 = min(max(noise_rad2_s3, _LEAST_RAD2_S3), self._most_rad2_s3)
 
 
 def _widest_sigmas(state: State) -> Vector:

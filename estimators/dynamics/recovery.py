@@ -45,9 +45,11 @@ class Recovery:
         self._gain_leeway = _GAIN_LEEWAY * math.sqrt(self._prior_variances[COIL_GAINS].max())
 
     def review(self, seen: Observation, slopes: Matrix) -> None:
-        field, sun = self._screens.field, self._screens.sun
+        gyro, field, sun = self._screens.gyro, self._screens.field, self._screens.sun
         if field.misses >= 2 and (angle_rad := self._turn_behind_field_misses_rad(seen)):
             self._jolt(slopes, angle_rad, field.missing_s)
+        if gyro.misses >= 2 and not self._doubt.is_slight and gyro.unsteady:
+            self._jolt(slopes, norm(gyro.offset) * gyro.missing_s / 2, gyro.missing_s)
         if sun.misses and self._has_lost_the_twist(seen):
             angle_rad = norm(sun.offset) / twist_lever(seen)
             self._jolt(slopes, angle_rad, max(sun.missing_s, _TWIST_BUILDS_UP_S))

@@ -128,3 +128,33 @@ def test_no_input_makes_it_raise_or_answer_with_a_nan():
     errors, estimates = seen.through()
     assert np.isfinite([[*each.rate_rad_s, each.sigma_deg] for each in estimates]).all()
     assert errors[-20:].max() < 10
+
+
+def test_the_covariance_stays_positive_with_a_perfect_sensor_one_vector_and_a_nan():
+    perfect = spacecraft(sun_sensor={"noise_deg": 5.7e-7})  # 1e-16 rad²
+    estimator = make_estimator("dynamics", perfect)
+    still = Observation(1.0, np.zeros(3), sun_body=SUN, sun_gcrf=SUN)
+    broken = Observation(np.nan, np.full(3, np.nan), sun_body=np.full(3, np.nan), sun_gcrf=SUN)
+    covariances = np.array(
+        [estimator.step(broken if k == 5000 else still).covariance_rad2 for k in range(10_000)]
+    )
+    assert np.abs(covariances - covariances.transpose(0, 2, 1)).max() < 1e-12
+    assert np.linalg.eigvalsh(covariances).min() > 0
+
+
+def test_it_keeps_up_with_a_hand_that_rocks_it_on_the_bench():
+    times_s, rng = np.arange(0, 40, 0.05), np.random.default_rng(0)
+    axis, field_T = np.array([0.6, 0.0, 0.8]), np.array([0.0, 20e-6, -35e-6])
+    truth = Rotation.from_rotvec(np.outer(0.7 * np.sin(3 * times_s), axis))
+    seen = [
+        Observation(
+            0.05,
+            2.1 * np.cos(3 * time_s) * axis + rng.normal(0, 0.015, 3),
+            field_T @ attitude + rng.normal(0, 0.5e-6, 3),
+            SUN @ attitude + rng.normal(0, 0.035, 3),
+            field_T,
+            SUN,
+        )
+        for time_s, attitude in zip(times_s, truth.as_matrix(), strict=True)
+    ]
+    assert Flight(seen, truth).through()[0][200:].mean() < 2
