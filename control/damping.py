@@ -3,9 +3,10 @@
 B-dot can only follow the field round, twice an orbit, and the residual dipole keeps stirring it.
 This law has neither limit, but needs an estimate, so B-dot flies until that is trusted.
 
-The gain, 2 n (1 + sin i) J for the least moment J, is from Avanzini and Giulietti, "Magnetic
-Detumbling of a Rigid Spacecraft", Journal of Guidance, Control, and Dynamics 35(4), 2012. More
-would only line the spin up with the field, where no coil can reach it.
+The gain, 2 n (1 + sin i) J, is from Avanzini and Giulietti, "Magnetic Detumbling of a Rigid
+Spacecraft", Journal of Guidance, Control, and Dynamics 35(4), 2012. Much more would only line the
+spin up with the field, where no coil can reach it. They take the least moment for J; the mean,
+taken here, stops a long body about three times sooner.
 """
 
 import math
@@ -30,7 +31,10 @@ class Controller:
     def __init__(self, spacecraft: Spacecraft) -> None:
         self._spacecraft = spacecraft
         self._stated = Plant.stated(spacecraft)
-        self._least_inertia_kg_m2 = float(np.linalg.eigvalsh(spacecraft.body.inertia_kg_m2)[0])
+        moments_kg_m2 = np.linalg.eigvalsh(spacecraft.body.inertia_kg_m2)
+        self._mean_moment_kg_m2 = float(moments_kg_m2.mean())
+        # No axis may overshoot within a cycle.
+        self._largest_gain_Nms = float(moments_kg_m2[0]) / (2 * spacecraft.cycle.period_s)
         self._bdot = bdot.Controller(spacecraft)
         self._credible_s = 0.0
 
@@ -58,7 +62,7 @@ class Controller:
 
         orbit_rad_s = orbit_rate_gcrf_rad_s(position_m, velocity_m_s)
         turning_rad_s = norm(orbit_rad_s) + math.hypot(*orbit_rad_s[:2])  # n (1 + sin i)
-        torque_Nm = rate_rad_s * (-2 * turning_rad_s * self._least_inertia_kg_m2)
+        gain_Nms = min(2 * turning_rad_s * self._mean_moment_kg_m2, self._largest_gain_Nms)
         field_T = field_T + cross(field_T, rate_rad_s) * (period_s / 2)
         plant = self._stated.updated(estimate, goal)
-        return plant.command_Am2(dipole_for_torque(torque_Nm, field_T))
+        return plant.command_Am2(dipole_for_torque(-gain_Nms * rate_rad_s, field_T))
