@@ -10,7 +10,6 @@ gyro's bias is learnt from how successive fixes differ, as a MEMS gyro's would s
 """
 
 import itertools
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,19 +27,11 @@ from ..core.rotations import (
 )
 from ..core.spacecraft import Spacecraft
 from ..core.vectors import Matrix, Vector, finite
-from ._gyro import GyroIntegrator, step_s
+from ._recent_turns import SAME_INSTANT_S, Increment, RecentTurns
 
 _GATE = 25.0  # A squared Mahalanobis distance, which one good fix in 65,000 passes.
 _LINEAR_RAD2 = 0.3**2
-_SAME_INSTANT_S = 1e-3
 _IDENTITY = np.eye(3)
-
-
-class _Increment(NamedTuple):
-    dt_s: float
-    turn_rad: Vector
-    """With the bias still in it, as that may be better known by the time it is used."""
-    variance_rad2: float
 
 
 class _Carried(NamedTuple):
@@ -52,7 +43,7 @@ class _Carried(NamedTuple):
     by_bias_s: Matrix
     """The error that each rad/s of unknown bias has made."""
 
-    def after(self, step: _Increment, bias_rad_s: Vector) -> "_Carried":
+    def after(self, step: Increment, bias_rad_s: Vector) -> "_Carried":
         turn_rad = step.turn_rad - bias_rad_s * step.dt_s
         return _Carried(
             multiply(self.quaternion, from_rotation_vector(turn_rad)),
@@ -64,25 +55,20 @@ class _Carried(NamedTuple):
 
 class Estimator:
     def __init__(self, spacecraft: Spacecraft) -> None:
-        self._gyro = GyroIntegrator(spacecraft.gyro)
+        self._turns = RecentTurns(spacecraft)
         self._walk_rad2_s3 = spacecraft.gyro.bias_walk_rad_s_sqrt_s**2
         self._bias_rad_s: Vector = np.zeros(3)
         self._bias_covariance: Matrix = _IDENTITY * spacecraft.gyro.bias_sigma_rad_s**2
-        steps = spacecraft.stars.steps_kept(spacecraft.cycle.period_s)
-        self._increments: deque[_Increment] = deque(maxlen=steps)
         self._attitude: _Carried | None = None
         self._doubted: _Carried | None = None
 
     def step(self, observation: Observation) -> Estimate | None:
-        dt_s = step_s(observation)
-        turn_rad, variance_rad2 = self._gyro.turn(observation, self._bias_rad_s)
-        increment = _Increment(dt_s, turn_rad + self._bias_rad_s * dt_s, variance_rad2)
-        self._increments.append(increment)
-        self._bias_covariance = self._bias_covariance + _IDENTITY * (self._walk_rad2_s3 * dt_s)
+        increment = self._turns.add(observation, self._bias_rad_s)
+        self._bias_covariance += _IDENTITY * (self._walk_rad2_s3 * increment.dt_s)
         self._attitude = self._attitude and self._attitude.after(increment, self._bias_rad_s)
         self._doubted = self._doubted and self._doubted.after(increment, self._bias_rad_s)
         for _, together in itertools.groupby(
-            observation.star_fixes, key=lambda fix: round(fix.age_s / _SAME_INSTANT_S)
+            observation.star_fixes, key=lambda fix: round(fix.age_s / SAME_INSTANT_S)
         ):
             self._start_afresh(_combined(list(together)))
         return self._estimate(finite(observation.gyro_rad_s))
@@ -107,15 +93,7 @@ class Estimator:
 
     def _carried(self, fix: StarFix) -> _Carried | None:
         """None if the increments do not reach back to its exposure."""
-        since: list[_Increment] = []
-        left_s = fix.age_s
-        for step in reversed(self._increments):
-            if left_s <= 0:
-                break
-            share = left_s / step.dt_s if left_s < step.dt_s else 1.0
-            since.append(_Increment(*(part * share for part in step)))
-            left_s -= step.dt_s
-        if left_s > _SAME_INSTANT_S:
+        if (since := self._turns.back_to(fix.age_s)) is None:
             return None
         attitude = to_matrix(fix.quaternion)
         covariance_rad2 = attitude @ fix.covariance_rad2 @ attitude.T
@@ -142,7 +120,7 @@ class Estimator:
 
     def _reopen_bias(self, old: _Carried, new: _Carried) -> None:
         apart_rad, by_bias_s = _apart(old, new)
-        if (between_s2 := float((by_bias_s**2).sum()) / 3) > _SAME_INSTANT_S:
+        if (between_s2 := float((by_bias_s**2).sum()) / 3) > SAME_INSTANT_S:
             variance = min(float(apart_rad @ apart_rad) / between_s2, _LINEAR_RAD2 / 10)
             self._bias_covariance = self._bias_covariance + _IDENTITY * variance
 

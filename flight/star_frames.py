@@ -57,5 +57,6 @@ def parse_frames(text: str, time_unix_s: float, monotonic_s: float) -> tuple[Sta
 
 
 def _centroids(frame: StarFrame) -> Any:
-    rows = np.column_stack((frame.directions.round(8), frame.magnitudes.round(2)))
-    return rows[np.isfinite(frame.directions).all(axis=1)].tolist()
+    rows = np.column_stack((frame.directions, frame.magnitudes)).clip(-1e30, 1e30)
+    rows[:, 3] = rows[:, 3].round(2)
+    return rows[~np.isnan(frame.directions).any(axis=1)].round(8).tolist()

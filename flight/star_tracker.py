@@ -117,9 +117,10 @@ def _view_in_body(frames: Sequence[StarFrame], settings: StarTracking) -> View:
     for frame in frames:
         sensor = settings.sensors[frame.sensor]
         mounting = mounting_matrix(sensor.mounting)
-        x, y, z = frame.directions.T
+        seen = np.flatnonzero(are_directions(frame.directions))
+        x, y, z = frame.directions[seen].T
         reach_rad = _WIDEST_VIEW * math.radians(sensor.fov_deg) / 2
-        seen = are_directions(frame.directions) & (np.arctan2(np.hypot(x, y), z) < reach_rad)
+        seen = seen[np.arctan2(np.hypot(x, y), z) < reach_rad]
         directions.append(frame.directions[seen] @ mounting.T)
         magnitudes.append(frame.magnitudes[seen])
         boresights.append(mounting[:, 2])

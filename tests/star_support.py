@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from cubesat_adcs.models.stars.catalogue import build_catalogue
+from cubesat_adcs.models.stars.catalogue_file import catalogue_bytes
 from cubesat_adcs.models.stars.view import View
 
 ARCSEC_RAD = np.radians(1 / 3600)
@@ -33,6 +34,11 @@ class Frame(NamedTuple):
 @functools.cache
 def catalogue():
     return build_catalogue(20.0)
+
+
+def catalogue_file(folder):
+    (folder / "stars.bin").write_bytes(catalogue_bytes(catalogue()))
+    return folder / "stars.bin"
 
 
 @functools.cache
