@@ -3,6 +3,8 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 export OPENBLAS_NUM_THREADS := 1
+# Tests and benchmarks start many processes, which should not each compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint types pytest wheel-check bench pins
 

@@ -1,6 +1,6 @@
 """Fly the onboard software for many simulated days, and watch its memory, its disk and its faults.
 
-python benchmarks/soak.py [--days 30] [--mode auto]
+python benchmarks/soak.py [--days 30] [--scenario nadir] [--mode MODE] [--estimator NAME]
 """
 
 import argparse
@@ -30,15 +30,17 @@ def ask_status(path):
         client.sendall(b'{"command": "status"}\n')
 
 
-def soak(days, mode, folder):
+def soak(options, folder):
+    days = options.days
     # The simulated orbit has one element set, so it is allowed to grow old.
     spacecraft = {
-        "modes": {"mode": mode},
+        "modes": {"mode": options.mode},
+        "algorithms": {"estimator": options.estimator},
         "storage": {"recorder_quota_MB": QUOTA_MB},
         "orbit": {"max_elements_age_days": days + 1},
         "faults": {"stale_elements_days": days + 1},
     }
-    scenario = load_scenario("tumbling", {"spacecraft": spacecraft})
+    scenario = load_scenario(options.scenario, {"spacecraft": spacecraft})
     satellite = scenario.satellite()
     onboard = Onboard(scenario.spacecraft, folder, monotonic_s=lambda: satellite.elapsed_s)
     onboard.attachments.append(LocalSocket(folder / "adcs.sock"))
@@ -73,6 +75,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--days", type=int, default=30)
     parser.add_argument("--mode", default="auto")
+    parser.add_argument("--scenario", default="nadir")
+    parser.add_argument("--estimator")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(0 if soak(options.days, options.mode, Path(scratch)) else 1)
+        sys.exit(0 if soak(options, Path(scratch)) else 1)

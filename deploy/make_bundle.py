@@ -41,9 +41,9 @@ def make_bundle(folder: Path, machine: str, python: str) -> None:
     tags = [f"manylinux_2_{glibc}" for glibc in range(_OLDEST_GLIBC, _NEWEST_GLIBC + 1)]
     platforms = [f"--platform={tag}_{machine}" for tag in (*tags, "manylinux2014")]
     target = ["--only-binary=:all:", f"--python-version={python}", *platforms]
-    pins = ["--constraint", ROOT / "requirements-dev.txt"]
+    pins = ["--constraint", str(ROOT / "requirements-dev.txt")]
     # spidev has no wheel, so it comes from the board's distribution.
-    wanted = [build_wheel(wheels), "gpiod", "pip"]
+    wanted = [str(build_wheel(wheels)), "gpiod", "pip"]
     subprocess.run([*PIP, "download", "--dest", wheels, *target, *pins, *wanted], check=True)
     seal(folder, machine, python)
 

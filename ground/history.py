@@ -9,7 +9,7 @@ import numpy as np
 from ..core.records import Capture, Estimate, Outputs
 from ..core.vectors import Matrix, Vector
 
-_UNKNOWN = np.full(3, math.nan).tobytes()
+_UNKNOWN = [math.nan] * 3
 
 
 class _Rows:
@@ -26,9 +26,7 @@ class _Rows:
         values = self._values
         values.fromlist([math.nan if value is None else value for value in scalars])
         for vector in vectors:
-            values.frombytes(
-                _UNKNOWN if vector is None else vector.astype(float, copy=False).tobytes()
-            )
+            values.fromlist(_UNKNOWN if vector is None else vector.tolist())
 
     def _columns(self, start: int, count: int) -> Matrix:
         return np.frombuffer(self._values).reshape(-1, self._width)[:, start : start + count].copy()

@@ -136,7 +136,7 @@ class Injector:
         self, sample: Vector | None, fault: Injection, since_s: float
     ) -> Vector | None:
         if fault.kind == "false":
-            return np.array((0.6, 0.0, 0.8)) + self._random.normal(0, 0.02, 3)
+            return self._random.normal((0.6, 0.0, 0.8), 0.02, 3)
         if fault.kind == "stuck" and sample is not None:
             self._stuck.setdefault(fault, sample)
         if fault.kind == "missing" or sample is None:
