@@ -64,7 +64,7 @@ class Shutter:
     def _axis_gcrf(self, estimate: Estimate, rate_rad_s: Vector, in_s: float, legs: int) -> Vector:
         inertia = estimate.inertia_kg_m2
         inertia = np.array(self._spacecraft.body.inertia_kg_m2) if inertia is None else inertia
-        quaternion, inverse_inertia = estimate.quaternion, np.linalg.inv(inertia)
+        quaternion, inverse_inertia = estimate.quaternion, np.linalg.inv(inertia).astype(float)
         for _ in range(legs):
             quaternion, rate_rad_s = advanced(
                 quaternion, rate_rad_s, inertia, inverse_inertia, _COASTING, in_s / legs

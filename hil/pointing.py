@@ -59,7 +59,7 @@ def pointing_error_deg(run: Run) -> Vector:
     elif mode == "inertial":
         wanted = Rotation.from_quat(run.scenario.spacecraft.pointing.inertial_quaternion)
         errors_rad[known] = (wanted.inv() * attitudes).magnitude()
-    return np.degrees(errors_rad)
+    return np.asarray(np.degrees(errors_rad))
 
 
 def coil_power_W(run: Run) -> Vector:

@@ -68,7 +68,7 @@ def steering(problem: Problem, pull_per_s: float, damping_per_s: float) -> Polic
     inertia_kg_m2 = np.array(problem.body.inertia_kg_m2)
 
     def policy(row: int, state: Parts) -> Vector:
-        states = np.array((state,))
+        states: Matrix = np.array((state,))
         (angle_rad,), (wanted_rad_s,) = problem.cost.errors(states, slice(row, row + 1))
         miss_rad_s = states[0, 4:] - wanted_rad_s + pull_per_s * angle_rad
         field_T = rotate_back(states[0, :4], problem.around[row, 1, 0])
@@ -97,7 +97,8 @@ def improved(plan: Plan, iterations: int) -> Work[Plan]:
 def _swept(plan: Plan) -> Work[tuple[Matrix, Matrix]]:
     """Riccati's sweep, from the last step to the first: the feedback, and the change of dipole."""
     problem, steps = plan.problem, len(plan.dipoles_Am2)
-    states, dipoles_Am2 = np.array(plan.states), np.array(plan.dipoles_Am2)
+    states: Matrix = np.array(plan.states)
+    dipoles_Am2: Matrix = np.array(plan.dipoles_Am2)
     derivatives = slopes(states[:-1], dipoles_Am2, problem.body, problem.around, problem.step_s)
     yield
     moves = np.zeros((steps, 7, 10))
@@ -123,7 +124,7 @@ def boxed_law(model: Matrix, low: Vector, high: Vector) -> Matrix:
     freed where the cost pulls them back inside, until neither happens.
     """
     curvature, pulls = model[:, DIPOLE], model[:, :7]
-    law: Matrix = -np.linalg.solve(curvature, pulls)
+    law: Matrix = np.asarray(-np.linalg.solve(curvature, pulls), dtype=float)
     pinned = np.zeros(3, dtype=bool)
     for _ in range(6):
         change = law[:, ONE]
