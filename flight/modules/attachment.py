@@ -3,12 +3,13 @@
 from ...core.events import Event
 from ..onboard import Onboard
 from .host import ModuleHost
+from .runner import Simulated
 
 
 class ModuleAttachment:
-    def __init__(self, onboard: Onboard) -> None:
+    def __init__(self, onboard: Onboard, simulated: Simulated) -> None:
         self._spacecraft = onboard.spacecraft
-        self.host = ModuleHost(self._spacecraft, onboard.folder / "modules")
+        self.host = ModuleHost(self._spacecraft, onboard.folder / "modules", simulated)
 
     def poll(self, onboard: Onboard, events: list[Event]) -> None:
         if onboard.spacecraft is not self._spacecraft:
@@ -24,9 +25,9 @@ class ModuleAttachment:
         self.host.close()
 
 
-def attach_modules(onboard: Onboard) -> ModuleHost:
+def attach_modules(onboard: Onboard, simulated: Simulated = None) -> ModuleHost:
     """Returns the host, which takes the ground's commands. `Onboard.close` closes it."""
-    attachment = ModuleAttachment(onboard)
+    attachment = ModuleAttachment(onboard, simulated)
     onboard.guests = attachment.host
     onboard.attachments.append(attachment)
     return attachment.host

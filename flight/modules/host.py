@@ -8,14 +8,15 @@ from ...core.vectors import Vector
 from .disagreement import known_rate_rad_s
 from .entries import ACTIVE
 from .life_cycle import LifeCycle
+from .runner import Simulated
 from .wire import ControllerStep
 
 
 class ModuleHost(LifeCycle):
     """Nothing here raises: in the very cycle in which a module fails, the built-in one answers."""
 
-    def __init__(self, spacecraft: Spacecraft, folder: Path) -> None:
-        super().__init__(spacecraft, folder)
+    def __init__(self, spacecraft: Spacecraft, folder: Path, simulated: Simulated = None) -> None:
+        super().__init__(spacecraft, folder, simulated)
         self._flown: Estimate | None = None
         self._rate_rad_s: Vector | None = None
         self._coils_ran = False

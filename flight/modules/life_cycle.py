@@ -15,7 +15,7 @@ from ...core.spacecraft import Spacecraft
 from .bundle import is_trusted, preload_signatures, signer, unpack
 from .entries import ACTIVE, RUNNING, Entry, find
 from .reports import Kind, ModuleFailure, ModuleRefused, ModuleReport, Reason, State
-from .runner import Runner
+from .runner import Runner, Simulated
 from .shelf import Shelf
 
 MAX_MODULES = 16
@@ -28,8 +28,8 @@ class LifeCycle:
     A command gives the module's report, or raises `ModuleRefused` and changes nothing.
     """
 
-    def __init__(self, spacecraft: Spacecraft, folder: Path) -> None:
-        self._spacecraft = spacecraft
+    def __init__(self, spacecraft: Spacecraft, folder: Path, simulated: Simulated = None) -> None:
+        self._spacecraft, self._simulated = spacecraft, simulated
         self._changes: deque[ModuleReport] = deque(maxlen=4 * MAX_MODULES)
         self._shelf = Shelf(folder)
         self._entries = [Entry(standing, bundle) for standing, bundle in self._shelf.load()]
@@ -148,7 +148,7 @@ class LifeCycle:
                 module = unpack(entry.bundle, self._spacecraft.modules.trusted_keys)
             except ModuleRefused as error:
                 raise ModuleFailure("untrusted", str(error)) from None
-            entry.runner, entry.ran_s = Runner(module, self._spacecraft), 0.0
+            entry.runner, entry.ran_s = Runner(module, self._spacecraft, self._simulated), 0.0
         if entry.runner is None or entry.runner.running:
             return
         entry.runner.poll()

@@ -4,7 +4,7 @@ import dataclasses
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ...control.limits import limited, max_mean_dipole_Am2
 from ...core.records import Estimate, Observation
@@ -21,6 +21,11 @@ from .wire import ControllerStep, EstimatorStep, Request, Resume
 _MOST_OF_A_CYCLE = 0.1  # For each of the two modules that may be active.
 _LATE_STEPS_TO_STOP = 3
 _LATENESS_FORGIVEN = 0.1  # By each step that is in time.
+_SIMULATED_PATIENCE = 50
+
+Simulated: TypeAlias = Callable[[str], None] | None
+"""Never given in flight. In simulated time, load must not make a step late, and a laptop with no
+sandbox goes on, having told this why."""
 
 
 class _Asked(NamedTuple):
@@ -40,13 +45,13 @@ class Runner:
     A module in the shadow is not waited for until the next cycle: in flight, not at all.
     """
 
-    def __init__(self, module: Module, spacecraft: Spacecraft) -> None:
+    def __init__(self, module: Module, spacecraft: Spacecraft, simulated: Simulated = None) -> None:
         self.running = False
         self._spacecraft = spacecraft
-        self._sandbox = Sandbox(module.kind, module.source, spacecraft)
+        self._sandbox = Sandbox(module.kind, module.source, spacecraft, on_unconfined=simulated)
         self._start_due_s = time.monotonic() + spacecraft.modules.start_deadline_s
         self._max_Am2 = max_mean_dipole_Am2(spacecraft.torquers)
-        self._deadline_s = step_deadline_s(spacecraft)
+        self._deadline_s = step_deadline_s(spacecraft) * (_SIMULATED_PATIENCE if simulated else 1)
         self._lateness = 0.0
         self.begin_anew()
 

@@ -35,6 +35,8 @@ class Figure:
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    prose: bool = False
+    """Its cells are sentences rather than numbers."""
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def demo_page(story: Story) -> Page:
         Section(
             "The pass",
             "Each step is an adcs ground command, and what came back over the radio.",
-            Table(("Time", "Command", "Answer"), rows),
+            Table(("Time", "Command", "Answer"), rows, prose=True),
         ),
         Section(
             "Control goes on",

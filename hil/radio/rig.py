@@ -4,7 +4,9 @@ To the station the rig is its TNC and its clock: whenever the station waits, the
 """
 
 import dataclasses
+import functools
 import math
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -24,6 +26,11 @@ from .settings import RadioSettings
 
 _TICK_S = 0.25
 _SETTLE_WITHIN_S = 60.0
+
+
+@functools.cache
+def _warn_unconfined(why: str) -> None:
+    print(f"adcs: modules run with no sandbox here ({why})", file=sys.stderr)
 
 
 class Rig:
@@ -95,7 +102,7 @@ class Rig:
             installed_elements=self.scenario.elements_text,
             monotonic_s=self._onboard_monotonic_s,
         )
-        self.modules = attach_modules(self.onboard)
+        self.modules = attach_modules(self.onboard, simulated=_warn_unconfined)
         bridge = Bridge(self.onboard, self._onboard_monotonic_s, self.monotonic)
         self.onboard.attachments.append(bridge)
         bridge.poll(self.onboard, [])
