@@ -74,7 +74,7 @@ def load_craft(file_or_preset: str | Path = DEFAULT_CRAFT) -> Craft:
         raise InputError(f'{path}: is empty; write at least base = "{DEFAULT_CRAFT}"')
     if isinstance(orbit := table.get("orbit"), dict):
         if isinstance(orbit.get("tle"), str) and orbit["tle"]:
-            orbit["tle"] = str(path.parent / orbit["tle"])
+            orbit["tle"] = str(path.parent.absolute() / orbit["tle"])
         if isinstance(orbit.get("epoch"), date):  # TOML's own dates need no quotes.
             orbit["epoch"] = orbit["epoch"].isoformat()
     return craft_from_table({"name": path.stem[:80], **table}, str(path))
