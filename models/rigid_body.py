@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.rotations import Quaternion
+from ..core.floats import Floats
 from ..core.vectors import Matrix, Vector
-
-Floats: TypeAlias = Sequence[float]
 
 
 class Forcing(NamedTuple):
@@ -21,22 +19,37 @@ class Forcing(NamedTuple):
 
 
 def advanced(
-    quaternion: Quaternion,
+    quaternion: Vector,
     rate_rad_s: Vector,
     inertia_kg_m2: Matrix,
     inverse_inertia: Matrix,
     forcing: Forcing,
     dt_s: float,
-) -> tuple[Quaternion, Vector]:
+) -> tuple[Vector, Vector]:
+    """`stepped`, for arrays."""
+    arrays = (quaternion, rate_rad_s, inertia_kg_m2, inverse_inertia)
+    attitude, rate, inertia, inverse = (each.ravel().tolist() for each in arrays)
+    after = stepped(attitude, rate, inertia, inverse, forcing, dt_s)
+    return np.array(after[0]), np.array(after[1])
+
+
+def stepped(
+    quaternion: Floats,
+    rate_rad_s: Floats,
+    inertia_kg_m2: Floats,
+    inverse_inertia: Floats,
+    forcing: Forcing,
+    dt_s: float,
+) -> tuple[Floats, Floats]:
     """Attitude and rate after one Runge-Kutta step, which should turn by less than half a radian.
 
-    It runs in every cycle, so it is written in scalars; a test holds it to SciPy's integrator.
+    Matrices are nine numbers, row by row. A test holds it to SciPy's integrator.
     """
-    (jxx, jxy, jxz), (_, jyy, jyz), (_, _, jzz) = inertia_kg_m2.tolist()
-    (ixx, ixy, ixz), (_, iyy, iyz), (_, _, izz) = inverse_inertia.tolist()
+    jxx, jxy, jxz, _, jyy, jyz, _, _, jzz = inertia_kg_m2
+    ixx, ixy, ixz, _, iyy, iyz, _, _, izz = inverse_inertia
     dipoles, fields, (ex, ey, ez) = forcing
-    x0, y0, z0, w0 = x, y, z, w = quaternion.tolist()
-    p0, q0, r0 = p, q, r = rate_rad_s.tolist()
+    x0, y0, z0, w0 = x, y, z, w = quaternion
+    p0, q0, r0 = p, q, r = rate_rad_s
     sx = sy = sz = sw = sp = sq = sr = 0.0
     # fmt: off
     for when, weight, ahead_s in ((0, 1.0, dt_s/2), (1, 2.0, dt_s/2), (1, 2.0, dt_s), (2, 1.0, 0)):
@@ -60,5 +73,5 @@ def advanced(
     k = dt_s / 6
     x, y, z, w = x0 + k*sx, y0 + k*sy, z0 + k*sz, w0 + k*sw
     n = math.hypot(x, y, z, w)
-    return np.array((x/n, y/n, z/n, w/n)), np.array((p0 + k*sp, q0 + k*sq, r0 + k*sr))
+    return (x/n, y/n, z/n, w/n), (p0 + k*sp, q0 + k*sq, r0 + k*sr)
     # fmt: on

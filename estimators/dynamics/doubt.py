@@ -10,7 +10,9 @@ import math
 
 import numpy as np
 
+from ...core.floats import Floats
 from ...core.vectors import Matrix, Vector, norm
+from . import symmetric
 from .state import (
     ANGLE,
     COIL_GAINS,
@@ -44,8 +46,6 @@ class Doubt:
         self.begin(rate_rad_s)
         self._most_rad2_s3 = _MOST_RAD2_S3
         self.recent_alarms = 0.0
-        self.lean: Vector = np.zeros(SIZE)
-        """What recent corrections to the motion add up to, less what readings have borne out."""
         self._pull = self._pull_variance = 0.0
         self._total = self._rising_s = 0.0
         self._blind_alarms = self._suspects_coils_s = 0.0
@@ -63,12 +63,11 @@ class Doubt:
         """Take over what another filter has come to suspect of the coils."""
         self._blind_alarms, self._suspects_coils_s = other._blind_alarms, other._suspects_coils_s
 
-    def note(self, sensitivity: Matrix, gain: Matrix, weighted: Vector, weights: Matrix) -> None:
-        """Take in one Kalman update, given its weighted innovation and the weights."""
-        leaning = sensitivity.dot(self.lean)
-        self.lean -= gain.dot(leaning)
-        self._pull += float(leaning.dot(weighted))
-        self._pull_variance += float(weights.dot(leaning).dot(leaning))
+    def note(self, leaning: Floats, weighted: Floats, weights: Floats) -> None:
+        """Take in a reading: how recent corrections show in it, and its weighted innovation."""
+        (a, b, c), (x, y, z) = leaning, weighted
+        self._pull += a * x + b * y + c * z
+        self._pull_variance += symmetric.form(weights, a, b, c)
 
     def review(self, state: State, slopes: Matrix, dt_s: float, knows_dipole: bool) -> None:
         """Close a step."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ...core import floats
 from ...core.records import Estimate
 from ...core.rotations import to_matrix
 from ...core.vectors import Matrix, Vector, direction, norm
 from . import symmetric
 from .filter import Filter
-from .process import SUNLIGHT_PA
 from .state import (
     ANGLE,
     COIL_GAINS,
@@ -23,6 +23,7 @@ from .state import (
     TORQUE,
     State,
 )
+from .torques import SUNLIGHT_PA
 
 _IDENTITY = np.eye(3)
 _UNKNOWN_ATTITUDE_RAD2 = 3.0
@@ -33,7 +34,8 @@ _DOUBT_KEPT = 0.1  # Of a prior variance, as a restart may have changed things.
 
 def estimate_from(leader: Filter, covariance_gcrf_rad2: Matrix) -> Estimate:
     state = leader.state
-    values, attitude = state.values.copy(), to_matrix(state.quaternion)
+    values = state.values.copy()
+    attitude = np.array(floats.to_matrix(state.quaternion.tolist())).reshape(3, 3)
     covariance_rad2 = attitude.T.dot(covariance_gcrf_rad2).dot(attitude)
     sigmas = np.sqrt(np.abs(state.covariance.diagonal()))
     return Estimate(

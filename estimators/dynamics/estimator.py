@@ -1,18 +1,28 @@
 """The estimator as the cycle sees it."""
 
 import copy
-
-import numpy as np
+import dataclasses
+import math
+from typing import Any
 
 from ...core.records import Estimate, Observation
 from ...core.spacecraft import Spacecraft
-from ...core.vectors import Vector, direction, norm
-from .._gyro import step_s
+from ...core.vectors import direction
 from .estimates import estimate_from, take_up
 from .rivals import Rivals
 from .state import GYRO_BIAS, RATE, State
 
-_FASTEST_RAD_S = 100.0
+_LONGEST_STEP_S = 1e6
+_SIZES = (
+    ("gyro_rad_s", 0.0, 100.0),
+    ("field_body_T", 1e-9, 1e-2),
+    ("field_gcrf_T", 1e-9, 1e-2),
+    ("sun_body", 1 - 1e-6, 1 + 1e-6),
+    ("sun_gcrf", 1 - 1e-6, 1 + 1e-6),
+    ("position_gcrf_m", 6.4e6, 1e10),
+    ("velocity_gcrf_m_s", 1.0, 1e5),
+    ("dipole_Am2", 0.0, 1e4),
+)
 
 
 class Estimator:
@@ -46,26 +56,17 @@ class Estimator:
         return self._first if self._rivals is None else self._rivals.leader.state
 
 
-def _usable(observation: Observation) -> Observation:
+def _usable(seen: Observation) -> Observation:
     """The observation without the values that nothing in orbit could have."""
-    temperature_C, lit = observation.temperature_C, observation.sunlit_fraction
-    return Observation(
-        step_s(observation),
-        _sized(observation.gyro_rad_s, 0.0, _FASTEST_RAD_S),
-        _sized(observation.field_body_T, 1e-9, 1e-2),
-        direction(observation.sun_body),
-        _sized(observation.field_gcrf_T, 1e-9, 1e-2),
-        direction(observation.sun_gcrf),
-        _sized(observation.position_gcrf_m, 6.4e6, 1e10),
-        _sized(observation.velocity_gcrf_m_s, 1.0, 1e5),
-        _sized(observation.dipole_Am2, 0.0, 1e4),
-        temperature_C if temperature_C is not None and abs(temperature_C) < 300 else None,
-        lit if lit is not None and 0 <= lit <= 1 else None,
-    )
-
-
-def _sized(vector: Vector | None, least: float, most: float) -> Vector | None:
-    if vector is None:
-        return None
-    vector = np.asarray(vector, dtype=float)
-    return vector if least <= norm(vector) <= most else None
+    mended: dict[str, Any] = {}
+    for name, least, most in _SIZES:
+        vector = getattr(seen, name)
+        if vector is not None and not least <= math.hypot(*vector.tolist()) <= most:
+            mended[name] = direction(vector) if name.startswith("sun") else None
+    if not 0 <= seen.dt_s <= _LONGEST_STEP_S:
+        mended["dt_s"] = _LONGEST_STEP_S if seen.dt_s > 0 else 0.0
+    if seen.temperature_C is not None and not abs(seen.temperature_C) < 300:
+        mended["temperature_C"] = None
+    if seen.sunlit_fraction is not None and not 0 <= seen.sunlit_fraction <= 1:
+        mended["sunlit_fraction"] = None
+    return dataclasses.replace(seen, **mended) if mended else seen

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from ...core.floats import to_matrix, transform
 from ...core.records import Observation
-from ...core.rotations import to_matrix
 from ...core.spacecraft import Spacecraft
-from ...core.vectors import Vector, direction, norm
+from ...core.vectors import Matrix, direction, norm
 from . import measurements, symmetric
 from .doubt import Doubt
 from .measurements import Measurement
@@ -20,6 +20,9 @@ _FAR_RAD2, _COARSE_RAD2 = 0.25**2, 0.1**2
 _TWIST_UNKNOWN_RAD2 = 1.0
 _ALARMS_WHEN_LOST = 1.5
 _MOST_SURPRISE = 18.0
+# The rows of `_errors`: what this step's readings have found, and what recent corrections to the
+# motion add up to, less what readings have since borne out. `Doubt` watches the second.
+_FOUND, _LEAN = 0, 1
 
 
 class Filter:
@@ -29,7 +32,7 @@ class Filter:
         self.process = Process(spacecraft)
         self._screens = Screens(spacecraft)
         self._recovery = Recovery(spacecraft, state, self.doubt, self._screens)
-        self._error: Vector = np.zeros(SIZE)
+        self._errors: Matrix = np.zeros((2, SIZE))
         self._first_C: float | None = None
         self.warming_C = 0.0
         self.surprise = 0.0
@@ -41,14 +44,16 @@ class Filter:
         """False if the numbers have broken down, after which this filter is of no use."""
         state, doubt = self.state, self.doubt
         try:
-            self.process.advance(state, seen, doubt.noise_rad2_s3, doubt.lean)
+            self.process.advance(state, seen, doubt.noise_rad2_s3, self._errors[_LEAN])
             self._measure(seen)
             self._correct(seen)
             doubt.review(state, self.process.slopes, seen.dt_s, seen.dipole_Am2 is not None)
             self._recovery.review(seen, self.process.slopes)
         except (ArithmeticError, ValueError):
             return False
-        return math.isfinite(self.surprise + state.angle_variance_rad2() + state.values.sum())
+        return math.isfinite(
+            self.surprise + state.angle_variance_rad2() + state.values.dot(state.values)
+        )
 
     def fits_badly(self) -> bool:
         return self.doubt.recent_alarms > _ALARMS_WHEN_LOST or self._screens.field.is_noisy
@@ -82,7 +87,7 @@ class Filter:
             self.untwisted_steps += 1
             screens.sun.agreements = 0
 
-        attitude = to_matrix(state.quaternion)
+        attitude = to_matrix(state.quaternion.tolist())
         if seen.field_body_T is not None and seen.field_gcrf_T is not None:
             reading = measurements.field(state, attitude, seen.field_body_T, seen.field_gcrf_T)
             self._take(reading, screens.field, seen.dt_s)
@@ -97,31 +102,33 @@ class Filter:
 
     def _take(self, reading: Measurement, screen: Screen | None, dt_s: float) -> bool:
         """The Kalman update. The state moves later, by the error that all readings add up to."""
-        innovation, sensitivity, variance = reading
+        (x, y, z), sensitivity, variance = reading
         variance += _COARSE_RAD2 if screen is None else screen.variance
-        innovation = innovation - sensitivity.dot(self._error)
+        (a, b, c), leaning = self._errors.dot(sensitivity.T).tolist()
+        innovation = x - a, y - b, z - c
         link = sensitivity.dot(self.state.covariance)
-        spread = link.dot(sensitivity.T)
+        spread = link.dot(sensitivity.T).ravel().tolist()
         weights, determinant = symmetric.inverse(spread, variance)
-        weighted = weights.dot(innovation)
         if screen is not None:
-            distance = float(weighted.dot(innovation))
+            distance = symmetric.form(weights, *innovation)
             self.surprise += min(distance, _MOST_SURPRISE) + math.log(determinant)
             if not screen.admits(innovation, weights, distance, dt_s):
                 return False
             if screen.lasting_variance > 0.05 * variance:
                 weights, _ = symmetric.inverse(spread, variance + screen.lasting_variance)
-                weighted = weights.dot(innovation)
-        gain = weights.dot(link).T
-        self.state.covariance -= gain.dot(link)
-        self._error += weighted.dot(link)
-        self.doubt.note(sensitivity, gain, weighted, weights)
+        weighted, (a, b, c) = transform(weights, *innovation), transform(weights, *leaning)
+        # One product gives the gain's three rows, and the change in each row of `_errors`.
+        changes = np.array((*weights, *weighted, -a, -b, -c)).reshape(5, 3).dot(link)
+        self.state.covariance -= link.T.dot(changes[:3])
+        self._errors += changes[3:]
+        self.doubt.note(leaning, weighted, weights)
         return True
 
     def _correct(self, seen: Observation) -> None:
-        self.state.correct(self._error, seen.field_gcrf_T)
-        self.doubt.lean[MOTION] += self._error[MOTION]
-        self._error = np.zeros(SIZE)
+        found = self._errors[_FOUND]
+        self.state.correct(found, seen.field_gcrf_T)
+        self._errors[_LEAN, MOTION] += found[MOTION]
+        found.fill(0.0)
 
     def _acquire(self, seen: Observation) -> None:
         """Come near enough for a linear update: swing onto one direction, then twist about it."""
@@ -133,7 +140,7 @@ class Filter:
         for body, gcrf in ((field, direction(seen.field_gcrf_T)), (seen.sun_body, seen.sun_gcrf)):
             if body is None or gcrf is None:
                 continue
-            if state.swing_variance_rad2(gcrf) > _FAR_RAD2:
+            if state.swing_variance_rad2(gcrf.tolist()) > _FAR_RAD2:
                 self._correct(seen)
                 if axis is None:
                     turn = measurements.swing_onto(state, body, gcrf)
@@ -142,5 +149,5 @@ class Filter:
                     turn = measurements.twist_onto(state, axis, body, gcrf, variance_rad2)
                 self._take(turn, None, 0.0)
                 self._correct(seen)
-                self.doubt.lean[:] = 0.0
+                self._errors[_LEAN] = 0.0
             axis = gcrf

@@ -4,14 +4,11 @@ import math
 
 import numpy as np
 
+from ...core.floats import Floats
 from ...core.records import Observation
-from ...core.rotations import from_rotation_vector, multiply, to_matrix
 from ...core.spacecraft import Spacecraft
-from ...core.vectors import MICRO, Matrix, Vector, cross_matrix, norm
-from ...models.frames import EARTH_GRAVITY_M3_S2, EARTH_RADIUS_M
-from ...models.rigid_body import Forcing, advanced
+from ...core.vectors import MICRO, Matrix, Vector, norm
 from .._sightings import UNKNOWN_ANGLE_RAD2
-from . import symmetric
 from .state import (
     ANGLE,
     COIL_GAINS,
@@ -29,13 +26,14 @@ from .state import (
     MOTION,
     RATE,
     SIZE,
-    TORQUE,
     UNKNOWN_RATE_RAD_S,
     State,
     prior_sigmas,
 )
+from .torques import NOTHING, Surroundings, move, surroundings_in
 
 _LEG_RAD, _LEG_S, _MOST_LEGS = 0.35, 10.0, 100
+_WANDER_STEP_S = 4.0
 _LONGEST_COAST_S = 300.0
 _FIELD_ERROR_MEMORY_S = 600.0
 _SMALL_TWIST_RAD2, _WIDEST_TWIST_RAD2 = 1e-3, 0.3
@@ -48,19 +46,11 @@ _DIPOLE_WALK_AM2_SQRT_S = 1e-6
 _AGEING_S, _INERTIA_AGEING_S = 1e9, 1e12  # So that nothing freezes, however long the flight.
 _DRAG_MISFIT_M3 = 1.5e-5  # The area that the air meets changes with the attitude.
 _COIL_NOISE = 0.005  # Of the dipole commanded, in each step.
-SUNLIGHT_PA = 6e-6
-# A rough atmosphere: the learnt moment takes up its error.
-_AIR_PA, _AIR_ALTITUDE_M, _AIR_SCALE_HEIGHT_M = 6e-6, 630e3, 65e3
 
-# The rows of the surroundings, all in GCRF.
-_FIELD, _TIDE, _WIND, _LIGHT = range(4)
 _IDENTITY = np.eye(6)
-_KICK = _IDENTITY[:, RATE].copy()
-_ANGLES = np.diag((1.0, 1.0, 1.0, 0.0, 0.0, 0.0))
+_PLACES = np.arange(36).reshape(6, 6)
+_NOISE_PLACES = np.append(_PLACES.diagonal(), _PLACES[ANGLE, RATE])
 _UNCHANGED = np.eye(6, SIZE)
-_CROSS = np.array([cross_matrix(axis).ravel() for axis in np.eye(3)])
-_START_MIDDLE_END = np.array(((0.0,), (0.5,), (1.0,)))
-_NONE = np.zeros(3)
 
 
 class Process:
@@ -72,20 +62,21 @@ class Process:
         self._torque_Nm = spacecraft.body.unmodelled_torque_Nm
         self._field_error_T = spacecraft.magnetometer.model_error_uT * MICRO
         self._walks = _walks(spacecraft)
-        self._surroundings: Matrix = np.zeros((4, 3))
+        self._surroundings = Surroundings()
         self._dipole_was_known = False
+        self._unwandered_s = 0.0
         self.slopes: Matrix = np.zeros((6, SIZE))
         """The derivative of the motion's change by the state, in the last step."""
 
     @property
     def air_Pa(self) -> float:
         """The pressure that `DRAG_MOMENT` was last multiplied by."""
-        return norm(self._surroundings[_WIND])
+        return math.hypot(*self._surroundings.wind_Pa)
 
     def advance(self, state: State, seen: Observation, noise_rad2_s3: float, lean: Vector) -> None:
         """Move the state on, with more noise in the rate, and carry an error `lean` along."""
-        before, self._surroundings = self._surroundings, _surroundings(seen)
-        if seen.field_gcrf_T is None or not norm(before[_FIELD]):
+        before, self._surroundings = self._surroundings, surroundings_in(seen)
+        if seen.field_gcrf_T is None or not any(before.field_T):
             before = self._surroundings
         dt_s = seen.dt_s
         noise_rad2_s3 += self._rate_noise_rad2_s3(seen)
@@ -96,70 +87,24 @@ class Process:
             lean[:], legs = 0.0, 0
         # The coils rest at the cycle's end. A ramp with the same mean and centre stands for that.
         ramp = 6 * self._off_fraction if dt_s < 1.5 * self._period_s else 0.0
-        command_Am2 = _NONE if seen.dipole_Am2 is None else seen.dipole_Am2
-        change = self._surroundings - before
+        command_Am2 = NOTHING if seen.dipole_Am2 is None else seen.dipole_Am2.tolist()
+        ends = before, self._surroundings
         for leg in range(legs):
-            shares = (leg + _START_MIDDLE_END) / legs
-            around = before + change * ((leg + 0.5) / legs)
-            fields_T = shares * change[_FIELD] + (before[_FIELD] + state.values[FIELD_ERROR])
-            commands_Am2 = (1 + ramp / 2 - ramp * shares) * command_Am2
-            self._move(state, around, fields_T, commands_Am2, dt_s / legs)
+            shares = leg / legs, (leg + 0.5) / legs, (leg + 1) / legs
+            attitude = move(state, self.slopes, ends, shares, command_Am2, ramp, dt_s / legs)
             transition = _transition(self.slopes, dt_s / legs)
             lean[MOTION] = transition.dot(lean)
-            _spread(state.covariance, transition, noise_rad2_s3, self.slopes, dt_s / legs)
+            _spread(state.covariance, transition, _half_noise(attitude, noise_rad2_s3, dt_s / legs))
         self._wander(state, dt_s)
         # The field's turning shows a twist about it, but a large one not in proportion.
         twist_rad2 = min(state.angle_variance_rad2(), _WIDEST_TWIST_RAD2)
-        if twist_rad2 > _SMALL_TWIST_RAD2 and legs and (strength_T := norm(before[_FIELD])):
-            missed_rad = norm(change[_FIELD]) / strength_T * twist_rad2
-            state.widen(ANGLE, missed_rad**2 * _TWIST_MEMORY_S / dt_s)
-
-    def _move(
-        self, state: State, around: Matrix, fields_T: Matrix, commands_Am2: Matrix, dt_s: float
-    ) -> None:
-        """One leg of Euler's equations, and their slopes at its middle."""
-        values = state.values
-        rate_rad_s = values[RATE].copy()
-        inertia = symmetric.unpacked(values[INERTIA])
-        inverse_inertia, _ = symmetric.inverse(inertia)
-        half_turn = from_rotation_vector(rate_rad_s * (dt_s / 2))
-        attitude = to_matrix(multiply(state.quaternion, half_turn))
-        body = around.dot(attitude)
-        field_x, tide_x, wind_x, light_x = body.dot(_CROSS).reshape(4, 3, 3)
-        tide = body[_TIDE]
-        tide_inertia = inertia.dot(tide)
-
-        torque_Nm = tide_x.dot(tide_inertia) + values[TORQUE]
-        torque_Nm -= wind_x.dot(values[DRAG_MOMENT]) + light_x.dot(values[LIGHT_MOMENT])
-        dipoles_Am2 = commands_Am2 * values[COIL_GAINS] + values[DIPOLE]
-        forcing = Forcing(dipoles_Am2.tolist(), fields_T.tolist(), torque_Nm.tolist())
-        state.quaternion, values[RATE] = advanced(
-            state.quaternion, rate_rad_s, inertia, inverse_inertia, forcing, dt_s
-        )
-
-        change_rad_s = values[RATE] - rate_rad_s
-        rate_rad_s += change_rad_s / 2
-        vectors = np.array((rate_rad_s, inertia.dot(rate_rad_s), dipoles_Am2[1], tide_inertia))
-        rate_x, momentum_x, dipole_x, tide_inertia_x = vectors.dot(_CROSS).reshape(4, 3, 3)
-        by_turn = dipole_x.dot(field_x) + (tide_x.dot(inertia) - tide_inertia_x).dot(tide_x)
-        by_inertia = tide_x.dot(tide.dot(symmetric.BASIS))
-        by_inertia -= rate_x.dot(rate_rad_s.dot(symmetric.BASIS))
-        by_inertia -= (change_rad_s / dt_s).dot(symmetric.BASIS)
-        torques = np.zeros((3, SIZE))
-        torques[:, ANGLE] = by_turn.dot(attitude.T)
-        torques[:, RATE] = momentum_x - rate_x.dot(inertia)
-        torques[:, INERTIA] = by_inertia
-        torques[:, DIPOLE] = -field_x
-        torques[:, COIL_GAINS] = field_x * -commands_Am2[1]
-        torques[:, DRAG_MOMENT] = -wind_x
-        torques[:, LIGHT_MOMENT] = -light_x
-        torques[:, TORQUE] = _IDENTITY[:3, :3]
-        torques[:, FIELD_ERROR] = dipole_x.dot(attitude.T)
-        self.slopes[ANGLE, RATE] = attitude
-        self.slopes[RATE] = inverse_inertia.dot(torques)
+        if twist_rad2 > _SMALL_TWIST_RAD2 and legs and (strength_T := math.hypot(*before.field_T)):
+            missed_rad = math.dist(before.field_T, ends[1].field_T) / strength_T * twist_rad2
+            for axis in range(3):
+                state.covariance[axis, axis] += missed_rad**2 * _TWIST_MEMORY_S / dt_s
 
     def _rate_noise_rad2_s3(self, seen: Observation) -> float:
-        field_T = norm(self._surroundings[_FIELD])
+        field_T = math.hypot(*self._surroundings.field_T)
         if seen.dipole_Am2 is not None:
             unsure_Am2 = norm(seen.dipole_Am2) * (_COIL_NOISE if field_T else 1.0)
         else:
@@ -172,6 +117,11 @@ class Process:
         return impulses / self._moment_kg_m2**2
 
     def _wander(self, state: State, dt_s: float) -> None:
+        """The slow states drift, and the field model's error fades. Short steps are summed."""
+        self._unwandered_s += dt_s
+        if self._unwandered_s < _WANDER_STEP_S:
+            return
+        dt_s, self._unwandered_s = self._unwandered_s, 0.0
         kept = math.exp(-dt_s / _FIELD_ERROR_MEMORY_S)
         state.values[FIELD_ERROR] *= kept
         state.covariance[FIELD_ERROR] *= kept
@@ -196,37 +146,25 @@ def _walks(spacecraft: Spacecraft) -> Vector:
     return walks
 
 
-def _surroundings(seen: Observation) -> Matrix:
-    """The field; the vertical, scaled so that the gravity gradient is t × J t; two pressures."""
-    rows = np.zeros((4, 3))
-    if seen.field_gcrf_T is not None:
-        rows[_FIELD] = seen.field_gcrf_T
-    if seen.position_gcrf_m is not None:
-        radius_m = norm(seen.position_gcrf_m)
-        rows[_TIDE] = seen.position_gcrf_m * math.sqrt(3 * EARTH_GRAVITY_M3_S2 / radius_m**5)
-        if seen.velocity_gcrf_m_s is not None:
-            depth_m = EARTH_RADIUS_M + _AIR_ALTITUDE_M - radius_m
-            air_Pa = _AIR_PA * math.exp(depth_m / _AIR_SCALE_HEIGHT_M)
-            rows[_WIND] = seen.velocity_gcrf_m_s * (-air_Pa / norm(seen.velocity_gcrf_m_s))
-    if seen.sun_gcrf is not None and seen.sunlit_fraction:
-        rows[_LIGHT] = seen.sun_gcrf * (-SUNLIGHT_PA * seen.sunlit_fraction)
-    return rows
-
-
 def _transition(slopes: Matrix, dt_s: float) -> Matrix:
     """The motion's rows of the matrix exponential, to third order. The other rows are unit."""
     step = slopes * dt_s
-    own = step[:, MOTION]
-    return np.asarray(_UNCHANGED + (_IDENTITY + own.dot(_IDENTITY + own / 3) / 2).dot(step))
+    half = step[:, MOTION] * 0.5
+    return np.asarray(_UNCHANGED + (_IDENTITY + half + half.dot(half) * (2 / 3)).dot(step))
 
 
-def _spread(
-    covariance: Matrix, transition: Matrix, noise_rad2_s3: float, slopes: Matrix, dt_s: float
-) -> None:
+def _half_noise(attitude: Floats, noise_rad2_s3: float, dt_s: float) -> Matrix:
+    """A triangle of what white noise in the acceleration adds, with the diagonal halved."""
+    rate = noise_rad2_s3 * dt_s / 2
+    link = rate * dt_s
+    angle = link * dt_s / 3
+    noise = np.zeros(36)
+    noise[_NOISE_PLACES] = [angle, angle, angle, rate, rate, rate] + [link * x for x in attitude]
+    return noise.reshape(6, 6)
+
+
+def _spread(covariance: Matrix, transition: Matrix, half_noise: Matrix) -> None:
     rows = transition.dot(covariance)
-    own = rows.dot(transition.T)
+    half = rows.dot(transition.T) * 0.5 + half_noise
+    rows[:, MOTION] = half + half.T
     covariance[MOTION], covariance[:, MOTION] = rows, rows.T
-    # White noise in the acceleration, as a kick at the leg's middle.
-    kick = slopes[:, RATE] * (dt_s / 2) + _KICK
-    own += (kick.dot(kick.T) + _ANGLES * (dt_s**2 / 12)) * (noise_rad2_s3 * dt_s)
-    covariance[MOTION, MOTION] = (own + own.T) * 0.5

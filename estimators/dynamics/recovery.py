@@ -49,9 +49,9 @@ class Recovery:
         if field.misses >= 2 and (angle_rad := self._turn_behind_field_misses_rad(seen)):
             self._jolt(slopes, angle_rad, field.missing_s)
         if gyro.misses >= 2 and not self._doubt.is_slight and gyro.unsteady:
-            self._jolt(slopes, norm(gyro.offset) * gyro.missing_s / 2, gyro.missing_s)
+            self._jolt(slopes, math.hypot(*gyro.offset) * gyro.missing_s / 2, gyro.missing_s)
         if sun.misses and self._has_lost_the_twist(seen):
-            angle_rad = norm(sun.offset) / twist_lever(seen)
+            angle_rad = math.hypot(*sun.offset) / twist_lever(seen)
             self._jolt(slopes, angle_rad, max(sun.missing_s, _TWIST_BUILDS_UP_S))
         for follower, bias in zip(self._followers, (GYRO_BIAS, FIELD_BIAS), strict=True):
             follower.review(self._state, bias, seen.dt_s)
@@ -64,9 +64,9 @@ class Recovery:
             return 0.0
         field, strength_T = self._screens.field, norm(seen.field_gcrf_T)
         excess_T = norm(seen.field_body_T - self._state.values[FIELD_BIAS]) - strength_T
-        turning = field.unsteady >= 2 and abs(excess_T) < 0.5 * norm(field.offset)
+        turning = field.unsteady >= 2 and abs(excess_T) < 0.5 * math.hypot(*field.offset)
         confirmed = max(self._screens.gyro.misses, self._screens.sun.misses) >= 2
-        return norm(field.offset) / strength_T if turning or confirmed else 0.0
+        return math.hypot(*field.offset) / strength_T if turning or confirmed else 0.0
 
     def _has_lost_the_twist(self, seen: Observation) -> bool:
         # A false Sun, such as a glint or the Earth, is likelier than a sure filter gone wrong.
@@ -85,7 +85,7 @@ class Recovery:
 
     def _jolt(self, slopes: Matrix, mean_miss_rad: float, over_s: float) -> None:
         gyro, angle_rad, over_s = self._screens.gyro, 2 * mean_miss_rad, max(over_s, 0.01)
-        rate_rad_s = angle_rad / over_s + (norm(gyro.offset) if gyro.misses else 0.0)
+        rate_rad_s = angle_rad / over_s + (math.hypot(*gyro.offset) if gyro.misses else 0.0)
         self._doubt.alarm(self._state, slopes, angle_rad**2, rate_rad_s**2, over_s)
         self._screens.sun.agreements = 0
         for screen in (gyro, self._screens.field, self._screens.sun):
@@ -124,10 +124,10 @@ class _BiasFollower:
         screen = self._screen
         self._since_lean_s += dt_s
         if screen.missing_s > _LASTING_S and screen.misses > 3:
-            state.widen(bias, norm(screen.offset) ** 2)
+            state.widen(bias, math.hypot(*screen.offset) ** 2)
             screen.clear_misses()
         elif screen.is_leaning:
-            variance = norm(screen.lean) ** 2
+            variance = math.hypot(*screen.lean) ** 2
             state.widen(bias, variance)
             screen.clear_lean()
             if _SAME_EVENT_S < self._since_lean_s < _DRIFT_MEMORY_S:

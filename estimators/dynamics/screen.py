@@ -2,10 +2,10 @@
 
 import math
 
-import numpy as np
-
+from ...core.floats import Floats
 from ...core.spacecraft import Spacecraft
-from ...core.vectors import MICRO, Matrix, Vector
+from ...core.vectors import MICRO
+from .symmetric import form
 
 # Squared Mahalanobis distances. One good reading in 2,500 is beyond the gate.
 _GATES = {2: 15.6, 3: 18.2}
@@ -35,18 +35,18 @@ class Screen:
         self._noisy_variance = (max(stated_sigma, least_sigma) * _NOISY) ** 2
         self._freedoms = freedoms
         self._samples = 0
-        self._last: Vector = np.zeros(3)
+        self._last: Floats = (0.0, 0.0, 0.0)
         self.variance = (max(stated_sigma, least_sigma) * _FIRST_CAUTION) ** 2
         self.agreements = 0
         """How many readings were let in since the filter was last lost."""
         self.misses = 0
         """How many readings in a row were refused."""
         self.missing_s = 0.0
-        self.offset: Vector = np.zeros(3)
+        self.offset: Floats = (0.0, 0.0, 0.0)
         """The mean innovation of those."""
         self.unsteady = 0
         """How many of those, up to the last, were also far from that mean."""
-        self.lean: Vector = np.zeros(3)
+        self.lean: Floats = (0.0, 0.0, 0.0)
         """The recent mean innovation of the readings that were let in."""
         self.is_leaning = False
         self.lasting_variance = 0.0
@@ -62,30 +62,30 @@ class Screen:
         """Whether it seems much noisier than stated, which may be the filter's own misfit."""
         return self.variance > self._noisy_variance
 
-    def admits(self, innovation: Vector, weights: Matrix, distance: float, dt_s: float) -> bool:
+    def admits(self, innovation: Floats, weights: Floats, distance: float, dt_s: float) -> bool:
         """Judge a reading, given the inverse covariance of its innovation, and learn from it."""
         gate = _GATES[self._freedoms]
         admitted = distance < gate
         if self.misses:
-            from_offset = _distance(innovation - self.offset, weights)
+            from_offset = _distance(innovation, self.offset, weights)
             # While an offset stands, a reading that noise carries inside the gate is still its.
             admitted &= self.misses < 2 or distance < from_offset
             self.unsteady = self.unsteady + 1 if from_offset > gate else 0
         if admitted:
             self.clear_misses()
             self.agreements += 1
-            self.lean = self.lean + (innovation - self.lean) / _LEAN_SAMPLES
-            self._leaning = _distance(self.lean, weights) * 2 * _LEAN_SAMPLES
+            self.lean = _towards(self.lean, innovation, 1 / _LEAN_SAMPLES)
+            self._leaning = form(weights, *self.lean) * 2 * _LEAN_SAMPLES
             self.is_leaning = self._leaning > _LEANING
         else:
             self.misses += 1
             self.missing_s += dt_s
-            self.offset = self.offset + (innovation - self.offset) / self.misses
+            self.offset = _towards(self.offset, innovation, 1 / self.misses)
             if self.misses == 1 and distance > _WILD * gate and self.has_long_agreed:
                 self._last = innovation
                 return False  # A lone wild reading is not noise.
             # Nor is a steady offset noise.
-            distance = min(distance, _distance(innovation - self._last, weights) / 2, gate)
+            distance = min(distance, _distance(innovation, self._last, weights) / 2, gate)
         self._last = innovation
         self._learn_noise(distance / self._freedoms, weights)
         return admitted
@@ -102,15 +102,21 @@ class Screen:
         self.misses, self.unsteady, self.missing_s = 0, 0, 0.0
 
     def clear_lean(self) -> None:
-        self.lean, self.is_leaning = np.zeros(3), False
+        self.lean, self.is_leaning = (0.0, 0.0, 0.0), False
 
-    def _learn_noise(self, ratio: float, weights: Matrix) -> None:
+    def _learn_noise(self, ratio: float, weights: Floats) -> None:
         """A step up the likelihood, shorter the less of the innovation is the sensor's own."""
-        share = self.variance * (weights.item(0) + weights.item(4) + weights.item(8)) / 3
+        share = self.variance * (weights[0] + weights[4] + weights[8]) / 3
         self._samples = min(self._samples + 1, _NOISE_SAMPLES)
         variance = self.variance * math.exp(share * share * (ratio - 1) * 2 / (self._samples + 10))
         self.variance = min(max(variance, self._least_variance), self._most_variance)
 
 
-def _distance(innovation: Vector, weights: Matrix) -> float:
-    return float(weights.dot(innovation).dot(innovation))
+def _distance(first: Floats, second: Floats, weights: Floats) -> float:
+    (a, b, c), (x, y, z) = first, second
+    return form(weights, x - a, y - b, z - c)
+
+
+def _towards(mean: Floats, value: Floats, share: float) -> Floats:
+    (a, b, c), (x, y, z) = mean, value
+    return a + (x - a) * share, b + (y - b) * share, c + (z - c) * share

@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
-from ...core.rotations import from_rotation_vector, multiply, to_matrix
+from ...core import floats
+from ...core.floats import Floats
 from ...core.spacecraft import Spacecraft
-from ...core.vectors import MICRO, Matrix, Vector, norm
+from ...core.vectors import MICRO, Matrix, Vector
 from .._sightings import UNKNOWN_ANGLE_RAD2
 from . import symmetric
 
@@ -40,7 +41,7 @@ EARTHSHINE_SIGMA = 0.2
 UNKNOWN_RATE_RAD_S = 0.3
 _PRESSURE_MOMENT_SIGMA_M3 = 2e-4  # 200 cm², a centimetre from the centre of mass.
 _MAY_HAVE_WRAPPED_RAD2 = 2.0
-_LARGE_TWIST_RAD = 0.003
+_LARGE_TWIST_RAD = 0.005
 
 
 class State:
@@ -57,18 +58,25 @@ class State:
 
     def correct(self, error: Vector, field_gcrf_T: Vector | None) -> None:
         """Move by an estimated error."""
-        turn_rad = error[ANGLE]
-        self.quaternion = multiply(from_rotation_vector(turn_rad), self.quaternion)
+        turn_rad = error[ANGLE].tolist()
+        turn = floats.from_rotation_vector(*turn_rad)
+        self.quaternion = np.array(floats.multiply(turn, self.quaternion.tolist()))
         self.values += error
         self.values[ANGLE] = 0.0
         if not symmetric.fits_a_body(self.values[INERTIA]):
             self.values[INERTIA] = symmetric.nearest_body(self.values[INERTIA])
-        if field_gcrf_T is not None and norm(turn_rad) > _LARGE_TWIST_RAD:
+        if field_gcrf_T is None:
+            return
+        (x, y, z), (a, b, c) = field_gcrf_T.tolist(), turn_rad
+        strength_T = math.hypot(x, y, z)
+        twist_rad = (a * x + b * y + c * z) / strength_T
+        if abs(twist_rad) > _LARGE_TWIST_RAD:
             # The field ties the errors across it to the body, so they go round with a twist.
-            twist_rad = field_gcrf_T * (turn_rad @ field_gcrf_T / norm(field_gcrf_T) ** 2)
-            twist = to_matrix(from_rotation_vector(twist_rad))
-            self.covariance[ANGLE] = twist @ self.covariance[ANGLE]
-            self.covariance[:, ANGLE] = self.covariance[:, ANGLE] @ twist.T
+            k = twist_rad / strength_T
+            turn = floats.from_rotation_vector(x * k, y * k, z * k)
+            twist = np.array(floats.to_matrix(turn)).reshape(3, 3)
+            self.covariance[ANGLE] = twist.dot(self.covariance[ANGLE])
+            self.covariance[:, ANGLE] = self.covariance[:, ANGLE].dot(twist.T)
 
     def widen(self, part: slice, variances: Vector | float) -> None:
         """Add independent doubt to each element of a part."""
@@ -103,10 +111,10 @@ class State:
         entry = self.covariance.item
         return float(entry(0, 0) + entry(1, 1) + entry(2, 2))
 
-    def swing_variance_rad2(self, gcrf: Vector) -> float:
+    def swing_variance_rad2(self, gcrf: Floats) -> float:
         """Of a direction that is fixed in GCRF, as the body sees it."""
         (xx, xy, xz), (_, yy, yz), (_, _, zz) = self.covariance[ANGLE, ANGLE].tolist()
-        x, y, z = gcrf.tolist()
+        x, y, z = gcrf
         along = x * (xx * x + 2 * (xy * y + xz * z)) + y * (yy * y + 2 * yz * z) + z * zz * z
         return float(xx + yy + zz - along / (x * x + y * y + z * z))
 

@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from ...core.floats import Floats
 from ...core.vectors import Matrix, Vector
 
 HALVED_OFF_DIAGONAL = np.array((1.0, 1.0, 1.0, 0.5, 0.5, 0.5))
 _PLACES = np.array(((0, 3, 4), (3, 1, 5), (4, 5, 2)))
-BASIS = np.eye(6)[_PLACES]
-"""`vector @ BASIS` is the derivative of `unpacked(six) @ vector` by the six."""
 # As shares of the trace. A flat body's largest moment is a half, and noise may take it a bit past.
 _LEAST_MOMENT, _LARGEST_MOMENT = 1e-3, 0.55
 
@@ -17,12 +16,16 @@ def packed(matrix: Matrix) -> Vector:
 
 
 def unpacked(six: Vector) -> Matrix:
-    return six[_PLACES]
+    return np.asarray(six[_PLACES])
 
 
-def inverse(matrix: Matrix, on_diagonal: float = 0.0) -> tuple[Matrix, float]:
-    """The inverse and the determinant, once a number is added all along the diagonal."""
-    (xx, xy, xz), (_, yy, yz), (_, _, zz) = matrix.tolist()
+def rows(xx: float, yy: float, zz: float, xy: float, xz: float, yz: float) -> Floats:
+    return xx, xy, xz, xy, yy, yz, xz, yz, zz
+
+
+def inverse(matrix: Floats, on_diagonal: float = 0.0) -> tuple[Floats, float]:
+    """Of nine numbers, once one is added along the diagonal: the inverse and the determinant."""
+    xx, xy, xz, _, yy, yz, _, _, zz = matrix
     xx, yy, zz = xx + on_diagonal, yy + on_diagonal, zz + on_diagonal
     a, b, c = yy * zz - yz * yz, xz * yz - xy * zz, xy * yz - xz * yy
     d, e, f = xx * zz - xz * xz, xy * xz - xx * yz, xx * yy - xy * xy
@@ -31,7 +34,13 @@ def inverse(matrix: Matrix, on_diagonal: float = 0.0) -> tuple[Matrix, float]:
         raise ArithmeticError("the matrix is not positive")
     k = 1 / determinant
     b, c, e = b * k, c * k, e * k
-    return np.array((a * k, b, c, b, d * k, e, c, e, f * k)).reshape(3, 3), determinant
+    return (a * k, b, c, b, d * k, e, c, e, f * k), determinant
+
+
+def form(matrix: Floats, x: float, y: float, z: float) -> float:
+    """A vector, times the matrix of nine numbers, times the vector."""
+    xx, xy, xz, _, yy, yz, _, _, zz = matrix
+    return x * (xx * x + 2.0 * (xy * y + xz * z)) + y * (yy * y + 2.0 * yz * z) + z * zz * z
 
 
 def fits_a_body(inertia: Vector) -> bool:

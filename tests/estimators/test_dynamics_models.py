@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from orbiting import INERTIA_KG_M2, TUMBLING, flight
 from scipy.spatial.transform import Rotation
 
-from cubesat_adcs.core.rotations import to_matrix
+from cubesat_adcs.core.floats import to_matrix
 from cubesat_adcs.estimators.dynamics import measurements, symmetric
 from cubesat_adcs.estimators.dynamics.process import Process
 from cubesat_adcs.estimators.dynamics.state import (
@@ -85,7 +85,7 @@ def test_each_reading_depends_on_the_state_as_its_sensitivity_says(model):
     seen = flight().seen[0]
     plain = model(true_start(), seen)
     for error in NUDGES:
-        change = plain.innovation - model(nudged(true_start(), error), seen).innovation
+        change = np.subtract(plain.innovation, model(nudged(true_start(), error), seen).innovation)
         assert_allclose(plain.sensitivity @ error, change, atol=1e-3 * np.abs(change).max() + 1e-15)
 
 
