@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
-from msgspec import Meta
+from msgspec import Meta, field
 
 from ..core.errors import InputError, quoted, suggestion
 from ..core.settings import Rows, Section
 from ..core.toml_files import Table, convert, merged, read_toml, to_table
+from .manoeuvre import settings as manoeuvre
 from .orbit import Orbit
 from .sensor_settings import Determination, Small, StarScanner, SunSensor
 
@@ -53,6 +54,15 @@ class Craft(Section, frozen=True):
     sun_sensor: SunSensor = SunSensor()
     star_scanner: StarScanner = StarScanner()
     determination: Determination = Determination()
+    mass: manoeuvre.Mass = manoeuvre.Mass()
+    tanks: manoeuvre.Tanks = manoeuvre.Tanks()
+    thrusters: dict[manoeuvre.Name, manoeuvre.Thruster] = field(
+        default_factory=manoeuvre.SAKIGAKE_THRUSTERS.copy
+    )
+    firing: manoeuvre.Firing = manoeuvre.Firing()
+    thrust: manoeuvre.Thrust = manoeuvre.Thrust()
+    limits: manoeuvre.Limits = manoeuvre.Limits()
+    antenna: manoeuvre.Antenna = manoeuvre.Antenna()
 
 
 DEFAULT_CRAFT = "sakigake"
