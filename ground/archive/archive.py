@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import msgspec
-import numpy as np
 
 from ...core.errors import InputError
 from ...core.vectors import Matrix, Vector
@@ -19,7 +18,7 @@ from ..station import Traffic
 from .database import Database
 from .recorded import as_extract
 from .recording import store_elements, store_traffic
-from .samples import unpacked_samples
+from .samples import read_samples
 
 Content = TypeVar("Content")
 
@@ -153,11 +152,7 @@ class Archive:
 
     def samples(self, since_unix_s: float, until_unix_s: float) -> tuple[Vector, dict[str, Matrix]]:
         """Times, and by the beacon's names a row for each. What is missing is NaN."""
-        rows = self.database.rows(
-            "SELECT time_unix_s, packed FROM samples WHERE time_unix_s BETWEEN ? AND ? ORDER BY 1",
-            *(since_unix_s, until_unix_s),
-        )
-        return np.array([row[0] for row in rows]), unpacked_samples([row[1] for row in rows])
+        return read_samples(self.database, since_unix_s, until_unix_s)
 
     def recorded(
         self, since_unix_s: float = -math.inf, until_unix_s: float = math.inf, start: int = 0

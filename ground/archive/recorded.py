@@ -10,7 +10,7 @@ import numpy as np
 
 from ...flight.radio.definition.commands import Fetch
 from ...flight.radio.extract import COLUMNS, Extract
-from .samples import packed_sample
+from .samples import store_sample
 
 _TEXTS = ("equipment", "state")
 _PLOTTED = {"rate": "rate_rad_s", "sigma": "sigma_deg", "dipole": "dipole_Am2"}
@@ -44,8 +44,7 @@ def _store_row(store: sqlite3.Connection, asked: Fetch, fields: dict[str, Any]) 
         (*key, every_s, msgspec.json.encode(fields).decode()),
     )
     if "time" in fields and fields.keys() & _PLOTTED:
-        sample = packed_sample({name: fields.get(field) for field, name in _PLOTTED.items()})
-        store.execute("INSERT OR REPLACE INTO samples VALUES (?, ?)", (time_s, sample))
+        store_sample(store, time_s, {name: fields.get(field) for field, name in _PLOTTED.items()})
 
 
 def as_extract(rows: Sequence[str]) -> Extract:

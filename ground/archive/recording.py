@@ -20,7 +20,7 @@ from ...models.elements import parse_elements
 from ...models.orbit import ElementSet
 from ..station import Carried, Concluded, Received, Sent, Traffic
 from .recorded import store_rows
-from .samples import packed_sample
+from .samples import store_sample
 
 _FILE_DATA = (commands.FileUplink, commands.SendPart)
 
@@ -103,8 +103,7 @@ def _store_outcome(store: Connection, ended: Concluded) -> None:
 def _store_telemetry(store: Connection, heard: Received) -> None:
     match message := heard.message:
         case telemetry.Beacon():
-            sample = heard.time_unix_s, packed_sample(vars(message))
-            store.execute("INSERT OR REPLACE INTO samples VALUES (?, ?)", sample)
+            store_sample(store, heard.time_unix_s, vars(message))
         case telemetry.ModuleStatus():
             _store_module(store, heard.time_unix_s, message)
         case telemetry.Event():

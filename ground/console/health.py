@@ -83,19 +83,19 @@ def figures(beacon: Beacon) -> list[Figure]:
             if beacon.quaternion is None
             else f"Sun {'not ' * (beacon.sun_body is None)}seen",
         ),
-        Figure("Estimator", beacon.estimator, f"controller: {beacon.controller or 'at rest'}"),
+        Figure("Algorithms", beacon.estimator, f"with {beacon.controller or 'coils at rest'}"),
         Figure(
             "Clock",
             "unknown" if beacon.time_error_s is None else f"±{beacon.time_error_s:.2g} s",
             "" if valid_days is None else f"valid for {duration(valid_days * DAY_S)}",
         ),
         Figure(
-            "Elements", quantity(age_days, " days", 2), "unknown" if age_days is None else "old"
+            "Elements", quantity(age_days, " days", 2), "old, on board" * (age_days is not None)
         ),
         Figure(
-            "Up for",
+            f"Start {beacon.start}, up",
             duration(beacon.uptime_s),
-            f"start {beacon.start}, {counted(beacon.overruns, 'overrun')}",
+            counted(beacon.overruns, "overrun"),
         ),
     ]
 

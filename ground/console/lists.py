@@ -1,11 +1,12 @@
 """The page's lists: commands with their acknowledgements, modules, events and parameters."""
 
+import re
 from typing import Any
 
 from ...flight.modules.entries import ACTIVE, STOPPED
 from ...flight.radio.bridge import MAX_HELD_EVENTS
 from ...flight.radio.definition.telemetry import Beacon, ModuleStatus
-from ..archive import Archive, Heard
+from ..archive import Archive, ArchivedEvent, Heard
 from ..queue import Jobs
 from ..queue.limits import limits_in_words, parameter_types
 from ..report.page import quantity
@@ -50,7 +51,7 @@ def activity(archive: Archive, jobs: Jobs, now_s: float) -> dict[str, list[dict[
         ended.append(
             {
                 "at": command.ended_unix_s or command.sent_unix_s,
-                "words": command.words,
+                "words": _sentence(command.words),
                 "state": "unanswered" if is_lost else _AS_JOB.get(command.outcome, command.outcome),
                 "detail": command.detail,
                 "tries": command.tries,
@@ -58,6 +59,16 @@ def activity(archive: Archive, jobs: Jobs, now_s: float) -> dict[str, list[dict[
         )
     ended.sort(key=lambda row: row["at"], reverse=True)
     return {"open": waiting, "ended": ended[:_ENDED_SHOWN]}
+
+
+def _sentence(words: str) -> str:
+    """
+    >>> _sentence("SetMode mode=safe"), _sentence("RenewKey nonce=(16 bytes)")
+    ('Set mode: safe', 'Renew key')
+    """
+    name, _, values = words.partition(" ")
+    values = re.sub(r"\w+=\(\d+ bytes\)|time_unix_s=\S+|\w+=", "", values).strip()
+    return re.sub("(?<!^)(?=[A-Z])", " ", name).capitalize() + (values and f": {values}")
 
 
 def module_card(heard: Heard[ModuleStatus], beacon: Beacon | None) -> dict[str, Any]:
@@ -109,17 +120,19 @@ def events(archive: Archive, beacon: Beacon | None) -> dict[str, Any]:
     if beacon is not None:
         after = max(0, beacon.events - MAX_HELD_EVENTS)
         missed = {*range(after + 1, beacon.events + 1)} - archive.event_numbers(beacon.start, after)
-    rows = [
-        {
-            "at": event.time_unix_s,
-            "heard": event.heard_unix_s,
-            "kind": event.kind,
-            "name": fault_meaning(event.name) if event.kind.startswith("fault_") else event.name,
-            "detail": event.detail,
-        }
-        for event in reversed(archive.events(last=_EVENTS_SHOWN))
-    ]
+    rows = [_event_row(event) for event in reversed(archive.events(last=_EVENTS_SHOWN))]
     return {"rows": rows, "missed": len(missed), "after": min(missed, default=1) - 1}
+
+
+def _event_row(event: ArchivedEvent) -> dict[str, Any]:
+    name = fault_meaning(event.name) if event.kind.startswith("fault_") else event.name
+    return {
+        "at": event.time_unix_s,
+        "heard": event.heard_unix_s,
+        "kind": event.kind,
+        "name": name,
+        "detail": "" if event.detail == name else event.detail,
+    }
 
 
 def parameters(archive: Archive) -> list[dict[str, Any]]:

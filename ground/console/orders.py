@@ -82,7 +82,10 @@ def _from_file(file: _File, at_unix_s: float | None) -> Operation:
 
 
 def question_before(operation: Operation, archive: Archive) -> dict[str, Any] | None:
-    if not (danger := operation.danger()):
+    danger = operation.danger()
+    if isinstance(operation, Timed) and operation.at_unix_s is not None:
+        danger = f"It is stored aboard, and runs only then. {danger}"
+    if not danger:
         return None
     lead, *lines = danger.split("\n")
     warning = ""

@@ -46,8 +46,8 @@ def thinned(times_s: Vector, values: Vector, bin_s: float) -> tuple[Vector, Vect
     known = np.isfinite(values)
     times_s, values = times_s[known], values[known]
     if len(values) > 2 * _BINS:
-        is_first = np.diff(times_s // bin_s, prepend=-np.inf) > 0
-        starts, bins = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+        starts = np.unique(np.searchsorted(times_s, np.arange(times_s[0], times_s[-1], bin_s)))
+        bins = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(values)))
         extremes = []
         for extreme in (np.minimum, np.maximum):
             rows = np.flatnonzero(values == extreme.reduceat(values, starts)[bins])

@@ -86,6 +86,9 @@ class Jobs:
         _decoded(text, "the command")  # What cannot be read back must not be stored.
         lane = "pass" if for_pass else "transfer" if operation.transfer else "command"
         now_s = self._now_unix_s()
+        at_unix_s = operation.at_unix_s if isinstance(operation, Timed) else None
+        if at_unix_s is not None and at_unix_s < now_s:
+            raise InputError(f"{when(at_unix_s)} has passed; give a later time, in UTC")
         with self._database.transaction() as store:
             waiting = store.execute(f"SELECT count(*) FROM jobs WHERE {_OPEN} AND lane = ?", [lane])
             if waiting.fetchone()[0] >= MAX_OPEN_JOBS:

@@ -48,15 +48,19 @@ function drawAttitude(canvas, scene, { yaw, pitch }) {
     pen.closePath();
   };
 
+  // The field is often near the vertical, so its pointer is shorter and is named at its side.
   function pointer([direction, name, colour]) {
+    const isField = direction === scene.field;
+    const tip = scaled(direction, isField ? 1.28 : 1.55);
     Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 2 });
-    trace([scaled(direction, 1.0), scaled(direction, 1.55)]);
+    trace([direction, tip]);
     pen.stroke();
-    const [x, y] = onScreen(scaled(direction, 1.55));
+    const [x, y] = onScreen(tip);
     pen.beginPath();
     pen.arc(x, y, 6 + 2 * dot(direction, toEye), 0, 2 * Math.PI);
     pen.fill();
-    pen.fillText(name, x, y + (y > height / 2 ? 20 : -20));
+    if (isField) pen.fillText(name, x + (x < onScreen(scene.earth ?? [0, 0, 0])[0] ? -28 : 28), y);
+    else pen.fillText(name, x, y + (y > height / 2 ? 20 : -20));
   }
 
   function box(quaternion, isSolid) {
@@ -89,6 +93,15 @@ function drawAttitude(canvas, scene, { yaw, pitch }) {
 
   Object.assign(pen, { fillStyle: "#e6edf6", textAlign: "left" });
   scene.caption.forEach((line, i) => pen.fillText(line, 14, 20 + 19 * i));
+}
+
+function turnByDragging(canvas, camera, draw) {
+  canvas.onpointermove = (event) => {
+    if (!event.buttons) return;
+    camera.yaw -= event.movementX / 150;
+    camera.pitch = Math.max(-1.5, Math.min(1.5, camera.pitch + event.movementY / 150));
+    draw();
+  };
 }
 
 function frameBefore(times, time) {
@@ -150,12 +163,7 @@ function playAttitude(element, frames) {
   slider.max = end;
   slider.oninput = () => ((time = Number(slider.value)), draw());
   button.onclick = () => ((playing = !playing), draw());
-  canvas.onpointermove = (event) => {
-    if (!event.buttons) return;
-    camera.yaw -= event.movementX / 150;
-    camera.pitch = Math.max(-1.5, Math.min(1.5, camera.pitch + event.movementY / 150));
-    draw();
-  };
+  turnByDragging(canvas, camera, draw);
   new IntersectionObserver(([entry]) => (visible = entry.isIntersecting)).observe(canvas);
   new ResizeObserver(draw).observe(canvas);
   requestAnimationFrame(tick);

@@ -83,7 +83,8 @@ class Dialogue:
                 if isinstance(message, Failed):
                     raise CommandFailed(f"the satellite refused: {message.reason}")
                 if isinstance(message, Started):
-                    self._contact.listen(1.0, self._key)
+                    # The answer may come in this pause. A ping's is not kept for the next try.
+                    heard += self._contact.listen(1.0, self._key)
                 else:
                     answer.append(each)
         if self._refusals >= _REFUSALS_TO_BELIEVE:

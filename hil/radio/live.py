@@ -21,7 +21,7 @@ from .channel import Channel
 from .demo import MISTAKE
 from .rig import Rig
 
-NOTICE = "Simulated satellite. Between passes, time runs fast."
+NOTICE = "Simulated; time flies between passes"
 
 _BETWEEN_PASSES = 150.0
 _SLOW_BEFORE_S = 10.0

@@ -8,12 +8,7 @@ const SIZE = [0.1, 0.15, 0.2];
 let scene = { lit: null, caption: [] };
 
 const draw = () => drawAttitude(canvas, { ...scene, size: SIZE }, camera);
-canvas.onpointermove = ({ buttons, movementX, movementY }) => {
-  if (!buttons) return;
-  const pitch = camera.pitch + movementY / 150;
-  Object.assign(camera, { yaw: camera.yaw - movementX / 150, pitch: Math.abs(pitch) < 1.5 ? pitch : camera.pitch });
-  draw();
-};
+turnByDragging(canvas, camera, draw);
 new ResizeObserver(draw).observe(canvas);
 
 export function showAttitude(state) {

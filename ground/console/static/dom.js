@@ -9,7 +9,7 @@ export function element(tag, properties, ...children) {
 }
 
 export const chip = (kind, words = kind.replaceAll("_", " ")) =>
-  element("span", { className: `chip ${kind}` }, words);
+  element("span", { className: `chip is-${kind}` }, words);
 
 export function say(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;

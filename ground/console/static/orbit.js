@@ -60,12 +60,16 @@ function draw() {
     }
   }
 
-  function spot([north, east], fillStyle, radius) {
+  function spot([north, east], fillStyle, radius, name, side = 1) {
+    const [x, y] = onMap([north, ((east + 540) % 360) - 180]);
     Object.assign(pen, { fillStyle, strokeStyle: "#0b1322", lineWidth: 1.5 }).setLineDash([]);
     pen.beginPath();
-    pen.arc(...onMap([north, ((east + 540) % 360) - 180]), radius, 0, 2 * Math.PI);
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
     pen.fill();
     pen.stroke();
+    const toward = x < 70 ? 1 : x > width - 70 ? -1 : side;
+    Object.assign(pen, { font: "600 11px system-ui, sans-serif", textAlign: toward > 0 ? "left" : "right", lineWidth: 3, lineJoin: "round" });
+    for (const write of [pen.strokeText, pen.fillText]) write.call(pen, name, x + 9 * toward, Math.max(y + 4, 11));
   }
 
   pen.drawImage((picture ??= landPicture()), 0, 0, width, height);
@@ -75,15 +79,15 @@ function draw() {
   pen.fillStyle = "rgb(4 8 20 / 48%)";
   night(orbit.sun).forEach((place) => pen.lineTo(...onMap(place)));
   pen.fill();
-  spot(orbit.sun, "#ffd34d", 5);
+  spot(orbit.sun, "#ffd34d", 4, "Sun");
   const site = orbit.site && [orbit.site.latitude_deg, orbit.site.longitude_deg];
   if (orbit.beneath) {
     if (site) line(circle(site, orbit.reach_deg), "#5fd3a8", 1.2);
     line([orbit.beneath, ...orbit.behind], "rgb(255 255 255 / 55%)", 1.2, [2, 3]);
     line([orbit.beneath, ...orbit.ahead], "#ff9d4d", 1.6);
   }
-  if (site) spot(site, "#5fd3a8", 4);
-  if (orbit.beneath) spot(orbit.beneath, "white", 5);
+  if (site) spot(site, "#5fd3a8", 4, orbit.station);
+  if (orbit.beneath) spot(orbit.beneath, "white", 5, orbit.satellite, -1);
 }
 new ResizeObserver(draw).observe(canvas);
 
@@ -95,7 +99,7 @@ async function loadLand() {
 }
 
 export function showOrbit(state) {
-  orbit = state.orbit;
+  orbit = { ...state.orbit, station: state.station, satellite: state.satellite };
   draw();
   if (!hasAskedForLand) loadLand().catch(() => (hasAskedForLand = false));
   say("orbit-note", orbit.missing || `by elements ${orbit.elements_age_days.toFixed(1)} days old`);

@@ -14,13 +14,14 @@ const chosenSpan = () => Number(byId("spans").querySelector(":checked")?.value);
 
 function layout(logarithmic, range) {
   const axis = { gridcolor: "#e8ecf0", zeroline: false };
+  const scale = logarithmic ? { type: "log", nticks: 5, minorloglabels: "complete" } : { nticks: 6 };
   return {
     font: { family: "system-ui, sans-serif", size: 11, color: "#566270" },
     margin: { l: 48, r: 6, t: 4, b: 34 },
     showlegend: false,
     hovermode: "x",
     xaxis: { ...axis, type: "date", range: range.map(dateAndTime), nticks: 5, tickangle: 0 },
-    yaxis: { ...axis, type: logarithmic ? "log" : "linear", fixedrange: true, exponentformat: "none", nticks: 6 },
+    yaxis: { ...axis, ...scale, fixedrange: true, exponentformat: "none" },
   };
 }
 
@@ -65,8 +66,10 @@ async function draw() {
     const fresh = data.charts.slice(charts.length).map(addChart);
     charts.push(...fresh);
     const config = { responsive: true, displayModeBar: false, doubleClick: false, showTips: false };
-    await Promise.all(data.charts.map(({ lines, logarithmic }, i) =>
-      Plotly.react(charts[i], lines.map(trace), layout(logarithmic, range), config)));
+    await Promise.all(data.charts.map(({ lines, logarithmic }, i) => {
+      charts[i].classList.toggle("blank", lines.every(({ y }) => !y.length));
+      return Plotly.react(charts[i], lines.map(trace), layout(logarithmic, range), config);
+    }));
     fresh.forEach((chart) => chart.on("plotly_relayout", onZoom));
     say("plot-note", `${data.samples.toLocaleString("en")} samples. Drag across a plot to zoom.`);
   } catch (error) {
