@@ -23,7 +23,8 @@ def to_gcrf(vectors: Matrix) -> Matrix:
 
 
 def from_lon_lat(lon_deg: float, lat_deg: float) -> Vector:
-    return np.asarray(erfa.s2c(math.radians(lon_deg), math.radians(lat_deg)))
+    lon, lat = math.radians(lon_deg), math.radians(lat_deg)
+    return np.array((math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)))
 
 
 def to_lon_lat(vector: Vector) -> tuple[float, float]:

@@ -8,9 +8,12 @@ import math
 
 import numpy as np
 
-from ..core.vectors import Matrix, Vector
+from ..core.vectors import Matrix, Vector, cross_matrix
 from .craft import Craft
 from .sensor_settings import StarScanner, SunSensor
+
+_IDENTITY = np.eye(3)
+_CROSS_MATRICES = np.array([cross_matrix(axis).ravel() for axis in _IDENTITY])
 
 
 def filed_biases_rad(craft: Craft) -> Vector:
@@ -58,7 +61,7 @@ def slit_normals(scanner: StarScanner, period_s: float) -> Matrix:
 
 def _turns(rotations_rad: Matrix) -> Matrix:
     """Rodrigues' formula."""
-    skew = np.cross(np.eye(3), rotations_rad[..., None, :])
-    angle = np.linalg.norm(rotations_rad, axis=-1)[..., None, None]
-    halved = np.sinc(angle / math.tau)
-    return np.asarray(np.eye(3) + np.sinc(angle / math.pi) * skew + halved**2 / 2 * skew @ skew)
+    skew = (rotations_rad @ _CROSS_MATRICES).reshape(*rotations_rad.shape, 3)
+    half = np.sqrt((rotations_rad**2).sum(axis=-1) + 1e-30)[..., None, None] / 2
+    skew *= np.sin(half) / half
+    return np.asarray(_IDENTITY + np.cos(half) * skew + skew @ skew / 2)

@@ -68,6 +68,8 @@ class StarScanner(Section, frozen=True):
     noise_deg: Sigma = 0.01
     """Of one pulse, across the slit."""
     magnitude_sigma: Annotated[float, Meta(ge=0.01, le=3)] = 0.15
+    magnitudes: dict[str, Annotated[float, Meta(ge=-6, le=10)]] = {}  # noqa: RUF012
+    """By name, for stars whose colour makes them differ from V in this detector."""
     full_scale_magnitude: Annotated[float, Meta(ge=-6, le=3)] = -1.5
     dead_time_deg: Annotated[float, Meta(ge=0, le=30)] = 3.0
     """The turn after a pulse during which no other is given."""
