@@ -1,4 +1,4 @@
-"""Star identification on frames made by the tests' own code, and attitude from stars in closed loop.
+"""Star identification on frames made by the tests' own code, and the closed loop with stars.
 
 python benchmarks/stars.py identify [--frames 10000]
 python benchmarks/stars.py others [--frames 1000]

@@ -12,7 +12,7 @@ from ..core.errors import InputError, quoted
 from ._options import refuse_overwriting
 from ._terminal import progress_bar, warn
 
-app = typer.Typer(help="Make a star catalogue, and identify stars with it.", no_args_is_help=True)
+app = typer.Typer(help="Make a star catalogue, and identify stars with it.")
 
 
 @app.command()

@@ -37,7 +37,7 @@ class Satellite:
     ) -> None:
         """`start` is the quaternion and the rate."""
         # A stream for each part, so that changing one leaves the others' draws as they were.
-        body, space, field, gyro, sun, coils = random.spawn(6)
+        body, space, field, gyro, sun, coils, stars = random.spawn(7)
         self.elapsed_s = 0.0
         self._truth, self._belief, self._start_unix_s = truth, belief, start_unix_s
         inertia_kg_m2 = _true_inertia_kg_m2(truth.body, belief, body)
@@ -57,6 +57,12 @@ class Satellite:
         self._legs_flown = 0
         self._leg_start = self._leg_end = self._environment.at(start_unix_s)
         self._begin_leg()
+        self._star_sensors, self._next_exposure_s = None, math.inf
+        if belief.stars.sensors:
+            from .star_sensors import StarSensors
+
+            self._star_sensors = StarSensors(truth.stars, belief.stars.sensors, stars)
+            self._expose()
 
     @property
     def time_unix_s(self) -> float:
@@ -85,11 +91,16 @@ class Satellite:
         until_s = round(self.elapsed_s + duration_s, 9)
         while self.elapsed_s < until_s:
             leg_s = self._legs_flown * _LEG_S
-            from_s, self.elapsed_s = self.elapsed_s, min(until_s, leg_s + _LEG_S)
+            from_s, self.elapsed_s = (
+                self.elapsed_s,
+                min(until_s, leg_s + _LEG_S, self._next_exposure_s),
+            )
             self.body.advance(from_s - leg_s, self.elapsed_s - leg_s, dipole_Am2)
             if self.elapsed_s == leg_s + _LEG_S:
                 self._legs_flown += 1
                 self._begin_leg()
+            if self.elapsed_s == self._next_exposure_s:
+                self._expose()
         left = math.exp(-duration_s / self._truth.magnetometer.coil_decay_s)
         if left > 1e-15:
             coils_Am2 += left * (self._lingering_dipole_Am2 - coils_Am2)
@@ -115,6 +126,7 @@ class Satellite:
             equipment_on=self.equipment_reported_on(),
             temperature_C=self.temperature_C,
             monotonic_s=self.elapsed_s,
+            star_frames=self._star_sensors.deliver(self.elapsed_s) if self._star_sensors else (),
         )
 
     def read_gyro_rad_s(self) -> Vector:
@@ -155,6 +167,13 @@ class Satellite:
             known_T, gain = drift_now(drift, self.temperature_C, orbit, around.sunlit_fraction)
             field_T, offset_uT = field_T / gain, offset_uT + known_T / MICRO
         return self.magnetometer.read(field_T, self.elapsed_s, offset_uT * MICRO)
+
+    def _expose(self) -> None:
+        if (sensors := self._star_sensors) is not None:
+            if sensors.next_exposure_s <= self.elapsed_s:
+                attitude, speed_rad_s = to_matrix(self.body.quaternion), self.body.speed_rad_s
+                sensors.expose(self.time_unix_s, attitude, speed_rad_s, self.surroundings)
+            self._next_exposure_s = sensors.next_exposure_s
 
     def _thermal(self, per_C: Triple) -> Vector | None:
         warmer_C = self.temperature_C - self._truth.temperature_C

@@ -16,6 +16,7 @@ RelativeError: TypeAlias = Annotated[float, Meta(ge=0, le=0.3)]
 Small: TypeAlias = Annotated[float, Meta(ge=-10, le=10)]
 Length: TypeAlias = Annotated[float, Meta(gt=0, le=10)]
 Factor: TypeAlias = Annotated[float, Meta(ge=0.1, le=10)]
+KeepOut: TypeAlias = Annotated[float, Meta(ge=0, le=180)]
 Torque: TypeAlias = Annotated[float, Meta(ge=-0.01, le=0.01)]
 
 
@@ -83,6 +84,26 @@ class TrueGyro(Section, frozen=True, kw_only=True):
     range_rad_s: Positive = 2.618
 
 
+class TrueStarSensors(Section, frozen=True, kw_only=True):
+    """For each sensor of the spacecraft file. They expose together."""
+
+    noise_arcsec: Annotated[float, Meta(ge=0, le=3600)] | None = None
+    faintest_magnitude: Annotated[float, Meta(ge=1, le=10)] = 5.8
+    magnitude_error: Annotated[float, Meta(ge=0, le=10)] = 0.3
+    missed_share: Fraction = 0.1
+    false_stars: Annotated[int, Meta(ge=0, le=200)] = 2
+    resolution_arcsec: Annotated[float, Meta(ge=0, le=3600)] = 120.0
+    misalignments_deg: Annotated[tuple[Triple, ...], Meta(max_length=2)] = ()
+    first_at_s: NonNegative = 0.0
+    every_s: Annotated[float, Meta(ge=0.05, le=1e9)] = 1.0
+    latency_s: Annotated[float, Meta(ge=0, le=60)] = 2.0
+    stamp_error_s: Small = 0.0
+    max_rate_deg_s: Positive = 2.0
+    sun_keep_out_deg: KeepOut = 35.0
+    moon_keep_out_deg: KeepOut = 12.0
+    earth_limb_keep_out_deg: KeepOut = 20.0
+
+
 class TrueTorquers(Section, frozen=True, kw_only=True):
     gains: tuple[Small, Small, Small] = (1.0, 1.0, 1.0)
     gain_error: RelativeError = 0.0
@@ -127,6 +148,7 @@ class Truth(Section, frozen=True, kw_only=True):
     magnetometer: TrueMagnetometer = TrueMagnetometer()
     sun_sensor: TrueSunSensor = TrueSunSensor()
     gyro: TrueGyro = TrueGyro()
+    stars: TrueStarSensors = TrueStarSensors()
     torquers: TrueTorquers = TrueTorquers()
     equipment: tuple[TrueEquipment, ...] = ()
     deployments: tuple[Deployment, ...] = ()
