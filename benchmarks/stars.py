@@ -47,9 +47,9 @@ def trial(label, count, built_for_deg=20, **how):
     times_ms, errors_deg, named, misnamed = [], [], 0, 0
     for _ in range(count):
         frame = random_frame(random, **how)
-        start_s = time.perf_counter()
+        start_s = time.process_time()
         found = identify(frame.view(), sky)
-        times_ms.append((time.perf_counter() - start_s) * 1e3)
+        times_ms.append((time.process_time() - start_s) * 1e3)
         if found is not None:
             errors_deg.append(frame.error_deg(found.quaternion))
             named += len(found.hip_by_row)
@@ -61,7 +61,7 @@ def trial(label, count, built_for_deg=20, **how):
         print(f"  error: median {median:.0f}, worst {worst:.0f} arcsec")
         print(f"  centroids given the wrong star: {misnamed} of {named:,}")
     median, slow = np.percentile(times_ms, (50, 99))
-    print(f"  time: median {median:.1f} ms, 99% under {slow:.1f} ms", flush=True)
+    print(f"  CPU time: median {median:.1f} ms, 99% under {slow:.1f} ms", flush=True)
 
 
 def identify_frames(options):
@@ -69,7 +69,7 @@ def identify_frames(options):
     count = options.frames or 10_000
     trial("stars", count)
     for false in (5, 10, 25):
-        trial(f"{false} false stars alone", count // 3, missing=1.0, false=false)
+        trial(f"{false} false stars alone", count // 10, missing=1.0, false=false)
 
 
 def others(options):

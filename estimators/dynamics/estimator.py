@@ -37,7 +37,7 @@ class Estimator:
         if self._rivals is None:
             has_field = seen.field_body_T is not None and seen.field_gcrf_T is not None
             has_sun = seen.sun_body is not None and seen.sun_gcrf is not None
-            if not (has_field or has_sun or self._has_attitude):
+            if not (has_field or has_sun or seen.star_fixes or self._has_attitude):
                 return None
             if not self._has_rate and seen.gyro_rad_s is not None:
                 self._first.values[RATE] = seen.gyro_rad_s - self._first.values[GYRO_BIAS]

@@ -6,19 +6,23 @@ import numpy as np
 
 from ...core.floats import to_matrix, transform
 from ...core.records import Observation
+from ...core.rotations import from_rotation_vector, multiply
 from ...core.spacecraft import Spacecraft
-from ...core.vectors import Matrix, direction, norm
+from ...core.vectors import Matrix, Vector, direction, norm
 from . import measurements, symmetric
 from .doubt import Doubt
+from .late_fixes import LateFix, LateFixes
 from .measurements import Measurement
 from .process import Process
 from .recovery import Recovery
 from .screen import Screen, Screens
-from .state import FIELD_BIAS, INERTIA, MOTION, RATE, SIZE, State
+from .state import ANGLE, FIELD_BIAS, INERTIA, MOTION, RATE, SIZE, State
 
 _FAR_RAD2, _COARSE_RAD2 = 0.25**2, 0.1**2
 _TWIST_UNKNOWN_RAD2 = 1.0
 _ALARMS_WHEN_LOST = 1.5
+_LINEAR_RAD = 0.1
+_FIX_MISSES_WHEN_LOST = 3
 _MOST_SURPRISE = 18.0
 # The rows of `_errors`: what this step's readings have found, and what recent corrections to the
 # motion add up to, less what readings have since borne out. `Doubt` watches the second.
@@ -32,6 +36,7 @@ class Filter:
         self.process = Process(spacecraft)
         self._screens = Screens(spacecraft)
         self._recovery = Recovery(spacecraft, state, self.doubt, self._screens)
+        self._late_fixes = LateFixes(spacecraft) if spacecraft.stars.sensors else None
         self._errors: Matrix = np.zeros((2, SIZE))
         self._first_C: float | None = None
         self.warming_C = 0.0
@@ -47,6 +52,10 @@ class Filter:
             self.process.advance(state, seen, doubt.noise_rad2_s3, self._errors[_LEAN])
             self._measure(seen)
             self._correct(seen)
+            if self._late_fixes is not None:
+                self._late_fixes.note(state, seen, self.warming_C)
+                for fix in seen.star_fixes:
+                    self._take_fix(self._late_fixes.measured(state, self.process, fix), seen)
             doubt.review(state, self.process.slopes, seen.dt_s, seen.dipole_Am2 is not None)
             self._recovery.review(seen, self.process.slopes)
         except (ArithmeticError, ValueError):
@@ -99,6 +108,27 @@ class Filter:
         if self._take(reading, screens.sun, seen.dt_s):
             self.untwisted_steps = 0
         screens.sun.learn_lasting_errors()
+
+    def _take_fix(self, found: LateFix | None, seen: Observation) -> None:
+        if found is None:
+            return
+        state, screen = self.state, self._screens.stars
+        reading, miss_rad, age_s = found
+        if norm(miss_rad) > _LINEAR_RAD and state.angle_variance_rad2() > _FAR_RAD2:
+            self._start_from_stars(miss_rad)
+        elif self._take(reading, screen, seen.dt_s):
+            self._correct(seen)
+            self.untwisted_steps = 0
+        elif screen.misses >= _FIX_MISSES_WHEN_LOST:
+            # A fix is all but never false, so it is the filter that has gone astray.
+            self._recovery.jolt(self.process.slopes, norm(miss_rad), age_s + screen.missing_s)
+
+    def _start_from_stars(self, miss_rad: Vector) -> None:
+        """Too far for a linear update, this fix only brings the attitude near for the next."""
+        state = self.state
+        state.quaternion = multiply(from_rotation_vector(miss_rad), state.quaternion)
+        state.forget(ANGLE, _COARSE_RAD2)
+        self._errors[_LEAN], self.untwisted_steps = 0.0, 0
 
     def _take(self, reading: Measurement, screen: Screen | None, dt_s: float) -> bool:
         """The Kalman update. The state moves later, by the error that all readings add up to."""

@@ -1,6 +1,8 @@
 """The process model: how the state and its covariance move from one observation to the next."""
 
 import math
+from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,6 +55,25 @@ _NOISE_PLACES = np.append(_PLACES.diagonal(), _PLACES[ANGLE, RATE])
 _UNCHANGED = np.eye(6, SIZE)
 
 
+class Leg(NamedTuple):
+    """What acted over a stretch of time."""
+
+    dt_s: float
+    ends: tuple[Surroundings, Surroundings]
+    shares: tuple[float, float, float]
+    command_Am2: Floats
+    ramp: float
+    noise_rad2_s3: float
+
+    def retrace(self, state: State, span_s: float) -> Matrix:
+        """Move a state's values back from the end. Gives the motion's rows of the transition."""
+        start, _, end = self.shares
+        back = (end - start) * span_s / self.dt_s
+        slopes, shares = np.zeros((6, SIZE)), (end, end - back / 2, end - back)
+        move(state, slopes, self.ends, shares, self.command_Am2, self.ramp, -span_s)
+        return _transition(slopes, -span_s)
+
+
 class Process:
     def __init__(self, spacecraft: Spacecraft) -> None:
         self._period_s = spacecraft.cycle.period_s
@@ -67,6 +88,8 @@ class Process:
         self._unwandered_s = 0.0
         self.slopes: Matrix = np.zeros((6, SIZE))
         """The derivative of the motion's change by the state, in the last step."""
+        self.recent_legs: deque[Leg] = deque(maxlen=spacecraft.stars.steps_kept(self._period_s))
+        """As far back as a star fix may reach."""
 
     @property
     def air_Pa(self) -> float:
@@ -85,6 +108,7 @@ class Process:
             state.forget(ANGLE, UNKNOWN_ANGLE_RAD2)
             state.forget(RATE, UNKNOWN_RATE_RAD_S**2 + norm(state.values[RATE]) ** 2)
             lean[:], legs = 0.0, 0
+            self.recent_legs.clear()
         # The coils rest at the cycle's end. A ramp with the same mean and centre stands for that.
         ramp = 6 * self._off_fraction if dt_s < 1.5 * self._period_s else 0.0
         command_Am2 = NOTHING if seen.dipole_Am2 is None else seen.dipole_Am2.tolist()
@@ -92,6 +116,10 @@ class Process:
         for leg in range(legs):
             shares = leg / legs, (leg + 0.5) / legs, (leg + 1) / legs
             attitude = move(state, self.slopes, ends, shares, command_Am2, ramp, dt_s / legs)
+            if self.recent_legs.maxlen:
+                self.recent_legs.append(
+                    Leg(dt_s / legs, ends, shares, command_Am2, ramp, noise_rad2_s3)
+                )
             transition = _transition(self.slopes, dt_s / legs)
             lean[MOTION] = transition.dot(lean)
             _spread(state.covariance, transition, _half_noise(attitude, noise_rad2_s3, dt_s / legs))

@@ -47,12 +47,12 @@ class Recovery:
     def review(self, seen: Observation, slopes: Matrix) -> None:
         gyro, field, sun = self._screens.gyro, self._screens.field, self._screens.sun
         if field.misses >= 2 and (angle_rad := self._turn_behind_field_misses_rad(seen)):
-            self._jolt(slopes, angle_rad, field.missing_s)
+            self.jolt(slopes, angle_rad, field.missing_s)
         if gyro.misses >= 2 and not self._doubt.is_slight and gyro.unsteady:
-            self._jolt(slopes, math.hypot(*gyro.offset) * gyro.missing_s / 2, gyro.missing_s)
+            self.jolt(slopes, math.hypot(*gyro.offset) * gyro.missing_s / 2, gyro.missing_s)
         if sun.misses and self._has_lost_the_twist(seen):
             angle_rad = math.hypot(*sun.offset) / twist_lever(seen)
-            self._jolt(slopes, angle_rad, max(sun.missing_s, _TWIST_BUILDS_UP_S))
+            self.jolt(slopes, angle_rad, max(sun.missing_s, _TWIST_BUILDS_UP_S))
         for follower, bias in zip(self._followers, (GYRO_BIAS, FIELD_BIAS), strict=True):
             follower.review(self._state, bias, seen.dt_s)
         self._reconsider_inertia()
@@ -83,12 +83,12 @@ class Recovery:
         expected_rad = angle_between_rad(seen.field_gcrf_T, seen.sun_gcrf)
         return abs(apart_rad - expected_rad) < 3 * math.sqrt(sun.variance)
 
-    def _jolt(self, slopes: Matrix, mean_miss_rad: float, over_s: float) -> None:
+    def jolt(self, slopes: Matrix, mean_miss_rad: float, over_s: float) -> None:
         gyro, angle_rad, over_s = self._screens.gyro, 2 * mean_miss_rad, max(over_s, 0.01)
         rate_rad_s = angle_rad / over_s + (math.hypot(*gyro.offset) if gyro.misses else 0.0)
         self._doubt.alarm(self._state, slopes, angle_rad**2, rate_rad_s**2, over_s)
         self._screens.sun.agreements = 0
-        for screen in (gyro, self._screens.field, self._screens.sun):
+        for screen in (gyro, self._screens.field, self._screens.sun, self._screens.stars):
             screen.clear_misses()
 
     def _reconsider_inertia(self) -> None:

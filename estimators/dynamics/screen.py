@@ -26,6 +26,8 @@ class Screens:
         self.gyro = Screen(spacecraft.gyro.noise_rad_s, 1e-6, freedoms=3)
         self.field = Screen(spacecraft.magnetometer.noise_uT * MICRO, 1e-8, freedoms=3)
         self.sun = Screen(math.radians(spacecraft.sun_sensor.noise_deg), 2e-4, freedoms=2)
+        self.stars = Screen(1.0, 1.0, freedoms=3)
+        """A fix brings its own covariance, and comes scaled by it."""
 
 
 class Screen:
