@@ -23,7 +23,7 @@ def filed_biases_rad(craft: Craft) -> Vector:
 
 
 def nominal_from_body(azimuth_deg: float, cone_deg: float) -> Matrix:
-    """A sensor's frame as drawn: +Z where it looks, +X away from the body's +Z, +Y with the spin."""
+    """A sensor's frame as drawn: +Z where it looks, +X away from the body's +Z."""
     azimuth, cone = math.radians(azimuth_deg), math.radians(cone_deg)
     x, y, up, out = math.cos(azimuth), math.sin(azimuth), math.cos(cone), math.sin(cone)
     return np.array(((up * x, up * y, -out), (-y, x, 0.0), (out * x, out * y, up)))

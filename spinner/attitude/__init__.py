@@ -4,7 +4,8 @@ After Ninomiya, Hirokawa, Shuto, Muranaka, Uo, Ogasawara and Aoki, "Attitude Det
 SAKIGAKE (1985-001-A) and SUISEI (1985-073-A)" (1985).
 """
 
+from .choosing import determine
 from .determiner import Determiner
 from .records import Fix, Options, Prior
 
-__all__ = ["Determiner", "Fix", "Options", "Prior"]
+__all__ = ["Determiner", "Fix", "Options", "Prior", "determine"]

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .sun_trend import SunTrend
 from .tracking import Tracker
 
 _LONGEST_GAP_S = 600.0
+_SAME_PERIOD = 0.001
 _CHOICE_WITHIN_RAD = math.radians(0.5)
 _UNLOGGED_MOVE_RAD = math.radians(1.0)
 # These say nothing of the axis, so what was known before them stands.
@@ -41,6 +43,7 @@ class Determiner:
         self.trend = SunTrend(craft)
         self.scenes = Scenes(craft)
         self._window: deque[Spin] = deque(maxlen=WINDOW_SPINS)
+        self._periods_s: deque[float] = deque(maxlen=3)
         self._counter = prediction.PulseCounter()
         self._prior, self._prior_unix_s = self.options.prior, math.nan
         self._is_chosen = False
@@ -71,10 +74,10 @@ class Determiner:
             gap_s = spin.time_unix_s - self._window[-1].time_unix_s
             if gap_s == 0:
                 return None
-            period_s = self._window[-1].period_ticks * self.craft.sun_sensor.clock_s
-            if not 0 < gap_s < max(_LONGEST_GAP_S, WINDOW_SPINS * period_s):
+            if not 0 < gap_s < max(_LONGEST_GAP_S, WINDOW_SPINS * median(self._periods_s)):
                 self._window.clear()
         self.spins += 1
+        self._periods_s.append(spin.period_ticks * self.craft.sun_sensor.clock_s)
         self._window.append(spin)
         if firing := self._counter.fired(spin.firing):
             fix: Fix | None = self._manoeuvring(spin, firing)
@@ -119,9 +122,7 @@ class Determiner:
 
     def _manoeuvring(self, spin: Spin, firing: Firing) -> Fix:
         """No two spins are alike now, so each is identified alone, near the predicted axis."""
-        periods = [each.period_ticks for each in self._window]
-        last_s = self.pattern.period_s if self.pattern else 0.0
-        period_s = last_s or float(np.median(periods)) * self.craft.sun_sensor.clock_s
+        period_s = median(self._periods_s)
         step_rad = prediction.step_rad(self.craft, firing, period_s)
         self.tracker, self._next_try = None, 0
         self.trend.clear()
@@ -133,12 +134,11 @@ class Determiner:
                 self._prior, sun, firing.phase_deg, step_rad, firing.pulses
             )
         nutation_rad = prediction.nutation_rad(self.craft, step_rad)
-        alone = pattern_of([spin], self.craft, nutation_rad)
-        self.pattern = alone = replace(alone, period_s=period_s)
-        is_sound = abs(spin.period_ticks * self.craft.sun_sensor.clock_s / period_s - 1) < 0.003
-        if is_sound and not obstacles.before_identifying(alone, self.craft.determination):
-            if candidate := self._identify(alone)[1]:
-                return self._coarse(candidate, obstacles.MANOEUVRE)
+        self.pattern = alone = pattern_of([spin], self.craft, nutation_rad)
+        is_sound = abs(alone.period_s / period_s - 1) < _SAME_PERIOD
+        is_clear = is_sound and not obstacles.before_identifying(alone, self.craft.determination)
+        if is_clear and (candidate := self._identify(alone)[1]):
+            return self._coarse(candidate, obstacles.MANOEUVRE)
         if self._prior is None:
             return self._fix("undetermined", obstacles.MANOEUVRE)
         covariance = self._prior.sigma_rad**2 * np.eye(2)

@@ -38,7 +38,7 @@ class Motion:
     def crossings(
         self, steps: NDArray[np.intp], directions: Matrix, normal_body: Vector
     ) -> tuple[Vector, Matrix]:
-        """When each direction crosses a plane of the body within its step, and where in the body."""
+        """When each direction crosses a plane of the body in its step, and where in the body."""
         start = np.einsum("kji,kj->ki", self.attitudes[steps], directions)
         rates, body, after_s = self.rates_rad_s[steps], start, np.zeros(len(steps))
         for _ in range(3 * bool(len(steps))):  # Newton's method.

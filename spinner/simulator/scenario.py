@@ -16,7 +16,7 @@ class Precession:
     first_spin: int
     pulses: int
     phase_deg: float
-    torque_Nm: float = 1.8
+    torque_Nm: float = 1.0
     width_s: float = 0.1
     efficiency: float = 1.0
     """The true torque over the one that the log reports."""
