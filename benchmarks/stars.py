@@ -1,7 +1,7 @@
 """Star identification on frames made by the tests' own code, and the closed loop with stars.
 
 python benchmarks/stars.py identify [--frames 10000]
-python benchmarks/stars.py others [--frames 1000]
+python benchmarks/stars.py others [--frames 500]
 python benchmarks/stars.py fly [--seeds 3] [--scenarios NAME ...]
 """
 
@@ -13,11 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
+from cubesat_adcs.core.star_settings import StarTracking
 from cubesat_adcs.hil.scenario import load_scenario
 from cubesat_adcs.hil.simulation import simulate
 from cubesat_adcs.models.stars.catalogue import build_catalogue
 from cubesat_adcs.models.stars.catalogue_file import catalogue_bytes
-from cubesat_adcs.models.stars.identification import identify
+from cubesat_adcs.models.stars.identification import THOROUGH_TRIANGLES, identify
 from cubesat_adcs.models.stars.view import Sky
 from cubesat_adcs.models.time import parse_utc
 
@@ -42,13 +43,13 @@ def sky_for(fov_deg):
     return Sky(build_catalogue(fov_deg), parse_utc("2027-01-01"))
 
 
-def trial(label, count, built_for_deg=20, **how):
+def trial(label, count, built_for_deg=20, triangles=THOROUGH_TRIANGLES, **how):
     sky, random = sky_for(built_for_deg), np.random.default_rng(2027)
     times_ms, errors_deg, named, misnamed = [], [], 0, 0
     for _ in range(count):
         frame = random_frame(random, **how)
         start_s = time.process_time()
-        found = identify(frame.view(), sky)
+        found = identify(frame.view(), sky, triangles=triangles)
         times_ms.append((time.process_time() - start_s) * 1e3)
         if found is not None:
             errors_deg.append(frame.error_deg(found.quaternion))
@@ -70,11 +71,14 @@ def identify_frames(options):
     trial("stars", count)
     for false in (5, 10, 25):
         trial(f"{false} false stars alone", count // 10, missing=1.0, false=false)
+    aboard = StarTracking().triangles
+    trial("stars, with the flight's bound on work", count // 10, triangles=aboard)
+    trial("25 false stars, with that bound", count // 10, triangles=aboard, missing=1.0, false=25)
 
 
 def others(options):
     for label, how in OTHERS.items():
-        trial(label, options.frames or 1000, **how)
+        trial(label, options.frames or 500, **how)
 
 
 def fly(options):

@@ -20,7 +20,7 @@ _HEADER = struct.Struct("<8sHdII")  # Signature, version, cone in degrees, stars
 _STAR = np.dtype(
     [("hip", "<i4"), ("magnitude", "<f4"), ("direction", "<f8", 3), ("motion_rad_yr", "<f4", 3)]
 )
-_PAIR = np.dtype(("<u2", 2))
+_PAIR_BYTES = 4  # Two rows of the stars.
 _DIGEST_BYTES = 32
 _FASTEST_RAD_YR = 1e-4  # Twice Barnard's star.
 _CURE = "make it again with adcs stars build"
@@ -49,7 +49,7 @@ def load_catalogue(path: str | Path) -> Catalogue:
     if hashlib.sha256(content[:end]).digest() != content[end:]:
         raise InputError(f"{path}: is damaged or cut short, as its checksum fails; {_CURE}")
     table = np.frombuffer(content, _STAR, star_count, _HEADER.size)
-    pairs = np.frombuffer(content, _PAIR, pair_count, pairs_start)
+    pairs = np.frombuffer(content, "<u2", 2 * pair_count, pairs_start).reshape(-1, 2)
     reals = (table[name].astype(float) for name in ("magnitude", "direction", "motion_rad_yr"))
     stars = Stars(table["hip"].astype(np.int32), *reals)
     in_range = FOV_LIMITS_DEG[0] <= fov_deg <= FOV_LIMITS_DEG[1] and star_count <= MAX_STARS

@@ -75,7 +75,8 @@ def _fitted(seen: Matrix, gcrf: Matrix) -> tuple[Matrix, Matrix]:
     left, _, right = np.linalg.svd(gcrf.T @ seen)
     if np.linalg.det(left @ right) < 0:
         left[:, 2] *= -1
-    return left @ right, np.linalg.inv((len(seen) + 1e-12) * _IDENTITY - seen.T @ seen)
+    information = (len(seen) + 1e-12) * _IDENTITY - seen.T @ seen
+    return left @ right, np.asarray(np.linalg.inv(information), dtype=float)
 
 
 def _unambiguous(near: NDArray[np.bool_], seen: Vector, listed: Vector) -> tuple[Rows, Rows]:
