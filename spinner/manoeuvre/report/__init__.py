@@ -1,0 +1,1 @@
+"""The pages of manoeuvre planning, in the paper's views."""
