@@ -45,7 +45,7 @@ def load_catalogue(path: str | Path) -> Catalogue:
     if version != FORMAT_VERSION:
         raise InputError(f"{path}: this release does not know format {version}; {_CURE}")
     pairs_start = _HEADER.size + star_count * _STAR.itemsize
-    end = pairs_start + pair_count * _PAIR.itemsize
+    end = pairs_start + pair_count * _PAIR_BYTES
     if hashlib.sha256(content[:end]).digest() != content[end:]:
         raise InputError(f"{path}: is damaged or cut short, as its checksum fails; {_CURE}")
     table = np.frombuffer(content, _STAR, star_count, _HEADER.size)
