@@ -101,34 +101,47 @@ def configuration(home: Path, options: argparse.Namespace) -> dict[str, bytes]:
     return files
 
 
-def install_system_files(root: Path, recovery_key: bytes | None) -> None:
-    for source in (each for each in (BUNDLE / "system").rglob("*") if each.is_file()):
-        write(root / source.relative_to(BUNDLE / "system"), source.read_bytes(), 0o644)
+def prepare_system(root: Path, recovery_key: bytes | None) -> None:
     for unit, target in _ENABLED.items():
         link(root / f"etc/systemd/system/{target}.wants/{unit}", f"../{unit}")
     link(root / "usr/local/bin/adcs", f"../../../opt/{NAME}/current/software/bin/adcs")
     on_this_system = root == Path("/")
     if on_this_system:
-        run("systemd-sysusers", f"/etc/sysusers.d/{NAME}.conf")
+        run("systemd-sysusers", BUNDLE / f"system/etc/sysusers.d/{NAME}.conf")
     if recovery_key is not None:
         write(
             root / f"etc/{NAME}/recovery.key", recovery_key, 0o640, NAME if on_this_system else None
         )
 
 
-def switch(home: Path, release: Path) -> None:
-    """Make the release current, keep the one before it, and remove the rest."""
-    current = (home / "current").resolve()
-    if current != release:
-        if current.exists():
-            link(home / "previous", f"releases/{current.name}")
-        link(home / "current", f"releases/{release.name}")
-        os.sync()
-    kept = {
-        (home / name / part).resolve()
-        for name in ("current", "previous")
-        for part in ("", "software")
-    }
+def point(root: Path, home: Path, current: Path, previous: Path) -> None:
+    """Put a release in use, with the units and rules that came with it."""
+    system = current / "software/system"
+    for source in (each for each in system.rglob("*") if each.is_file()):
+        write(root / source.relative_to(system), source.read_bytes(), 0o644)
+    for name, release in (("previous", previous), ("current", current)):
+        if release.exists():
+            link(home / name, f"releases/{release.name}")
+        else:
+            (home / name).unlink(missing_ok=True)
+    os.sync()
+
+
+def switch(root: Path, home: Path, release: Path) -> None:
+    """Start a release and keep the one before it. If it does not start, all is as it was."""
+    current, previous = (home / "current").resolve(), (home / "previous").resolve()
+    replaces = current.exists() and current != release
+    point(root, home, release, current if replaces else previous)
+    try:
+        restart(root)
+    except InstallError as error:
+        if not replaces:
+            raise
+        point(root, home, current, previous if previous.parent != home else home / "none")
+        restart(root)
+        raise InstallError(f"{error}; the previous release is back in use") from None
+    kept = [(home / name).resolve() for name in ("current", "previous")]
+    kept += [(each / "software").resolve() for each in kept]
     for folder in (*home.glob("releases/*"), *home.glob("software/*")):
         if folder not in kept:
             shutil.rmtree(folder)
@@ -146,8 +159,7 @@ def restart(root: Path) -> None:
 def roll_back(root: Path, home: Path) -> None:
     if not (home / "previous").exists():
         raise InstallError("there is no previous release to go back to")
-    switch(home, (home / "previous").resolve())
-    restart(root)
+    switch(root, home, (home / "previous").resolve())
 
 
 def install(root: Path, home: Path, options: argparse.Namespace) -> None:
@@ -160,16 +172,10 @@ def install(root: Path, home: Path, options: argparse.Namespace) -> None:
     install_software(software)
     if options.recovery_key:
         run(software / "bin/python", "-I", "-c", _CHECK_KEY, options.recovery_key)
-    release, before = make_release(home, software, files), (home / "current").resolve()
-    install_system_files(root, recovery_key)
-    switch(home, release)
-    try:
-        restart(root)
-    except InstallError as error:
-        if before.exists() and before != release:
-            roll_back(root, home)
-            raise InstallError(f"{error}; the previous release is back in use") from None
-        raise
+    shutil.copytree(BUNDLE / "system", software / "system", dirs_exist_ok=True)
+    release = make_release(home, software, files)
+    prepare_system(root, recovery_key)
+    switch(root, home, release)
 
 
 def run(*command: object, cwd: Path | None = None) -> None:

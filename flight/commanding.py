@@ -30,7 +30,6 @@ def execute(onboard: "Onboard", command: Command, origin: str) -> None:
         raise InputError(str(error)) from None
     if not isinstance(command, commands.SetEquipment):  # That is routine, and in every record.
         onboard.emit("command", name, origin)
-        onboard.recorder.end_segment()
 
 
 def _carry_out(onboard: "Onboard", command: Command) -> None:
@@ -62,8 +61,9 @@ def _set_time(onboard: "Onboard", command: commands.SetTime) -> None:
         at_s, accuracy_s = onboard.monotonic_s, accuracy_s + onboard.spacecraft.cycle.period_s
     if not abs(at_s - onboard.monotonic_s) < _MONOTONIC_STAMP_WITHIN_S:
         raise InputError("monotonic_s is far from the onboard clock's; leave it out")
-    onboard.clock.set(Fix(at_s, command.time_unix_s, accuracy_s))
-    onboard.adcs.determination.timeline.believe_next_stamp()
+    if onboard.clock.set(Fix(at_s, command.time_unix_s, accuracy_s)):
+        onboard.adcs.determination.timeline.believe_next_stamp()
+        onboard.recorder.end_segment()
 
 
 def _set_elements(onboard: "Onboard", text: str) -> None:
@@ -74,8 +74,8 @@ def _set_elements(onboard: "Onboard", text: str) -> None:
             "the elements do not cover the onboard time; send newer ones, or set the time"
         )
     onboard.adcs.configure(onboard.spacecraft, sets)
-    onboard.memory.element_sets = sets
-    onboard.memory.update(elements=text)
+    onboard.memory.keep_elements(text, sets)
+    onboard.recorder.end_segment()
 
 
 def _set_parameters(onboard: "Onboard", values: dict[str, Any]) -> None:
@@ -83,6 +83,7 @@ def _set_parameters(onboard: "Onboard", values: dict[str, Any]) -> None:
     changes = memory.state.parameters | values
     spacecraft = with_changes(memory.installed, changes)
     onboard.adcs.configure(spacecraft, memory.element_sets)
+    onboard.recorder.end_segment()
     memory.spacecraft = spacecraft
     memory.update(parameters={key: value for key, value in changes.items() if value is not None})
 

@@ -44,6 +44,8 @@ class Determination:
         self, readings: Readings, tracker: "StarTracker | None" = None
     ) -> tuple[Observation, Estimate | None, set[str]]:
         """The observation, the estimate, and the symptoms, which `faults` is then to be told."""
+        if "torquers" in readings.host_faults:
+            self.held_dipole_Am2 = None  # The command may never have reached the coils.
         moment = self.timeline.advance(readings)
         self.time_unix_s = moment.time_unix_s
         observation, symptoms = self._sensing.observe(
@@ -78,7 +80,8 @@ class Determination:
         if _beliefs_of(spacecraft) != _beliefs_of(before) or estimator != self.estimation.choice:
             self.estimation = Estimation(estimator, spacecraft, last)
         if (_beliefs_of(spacecraft), spacecraft.faults) != (_beliefs_of(before), before.faults):
-            self._sensing = Sensing(spacecraft)
+            predecessor, self._sensing = self._sensing, Sensing(spacecraft)
+            self._sensing.succeed(predecessor)
         if (_beliefs_of(spacecraft), spacecraft.modes) != (_beliefs_of(before), before.modes):
             self._spin = SpinWatch(spacecraft)  # An operator has acted, so the coils get a new try.
         self.timeline.configure(references, spacecraft)

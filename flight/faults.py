@@ -31,6 +31,8 @@ class FaultManager:
 
     def configure(self, spacecraft: Spacecraft) -> None:
         self._ignored = spacecraft.faults.ignore
+        for device, wiring in (("gyro", spacecraft.gyro), ("sun", spacecraft.sun_sensor)):
+            self._ignored += (f"{device}_missing",) * (wiring.driver == "none")
         self._longest_step_s = max(2.0, spacecraft.cycle.period_s)  # A gap is no evidence.
 
     def step(self, symptoms: Set[str], dt_s: float) -> tuple[str, ...]:

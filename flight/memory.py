@@ -30,15 +30,9 @@ class Memory:
         self._folder, self._store, self._saver = folder, Store(folder, "state"), saver
         self._installed_elements = installed_elements
         self.state = self._loaded()
-        try:
-            self.spacecraft = with_changes(installed, self.state.parameters)
-            Adcs(self.spacecraft)
-        except InputError as error:
-            self.losses.append(f"the stored parameters no longer fit: {error}")
-            self.spacecraft, self.state = (
-                installed,
-                msgspec.structs.replace(self.state, parameters={}),
-            )
+        self.spacecraft = self._with_what_fits()
+        if installed_elements and self.state.elements_over != _digest(installed_elements):
+            self.state = msgspec.structs.replace(self.state, elements=None)  # Newer are installed.
         try:
             self.element_sets = self._element_sets()
         except InputError as error:
@@ -56,11 +50,17 @@ class Memory:
 
     @property
     def learnt(self) -> Estimate | None:
-        fits = self.state.learnt_under == _digest(self.spacecraft)
+        fits = self.state.learnt_under == _digest(calibration_of(self.spacecraft))
         return estimate_from_lists(self.state.learnt) if fits else None
 
     def keep_learnt(self, estimate: Estimate) -> None:
-        self.update(learnt=learnt_part(estimate), learnt_under=_digest(self.spacecraft))
+        self.update(
+            learnt=learnt_part(estimate), learnt_under=_digest(calibration_of(self.spacecraft))
+        )
+
+    def keep_elements(self, text: str, sets: list[ElementSet]) -> None:
+        self.element_sets = sets
+        self.update(elements=text, elements_over=_digest(self._installed_elements))
 
     def update(self, **fields: Any) -> None:
         self.state = msgspec.structs.replace(self.state, **fields)
@@ -75,13 +75,35 @@ class Memory:
             return State() if content is None else msgspec.json.decode(content, type=State)
         except msgspec.MsgspecError as error:
             self.losses.append(f"the stored state is of another release: {error}")
-            # It is kept aside, for that release to be given back by hand.
-            self._saver.submit(Store(self._folder, "state-unread"), content or b"")
+            self._set_aside(content or b"")
             return State()
+
+    def _with_what_fits(self) -> Spacecraft:
+        """After an install, a parameter may be unknown or out of bounds. The others still hold."""
+        stored, refusals = self.state.parameters, {}
+        kept: dict[str, Any] = {}
+        # All at once; or else one by one, and twice over, as one may depend on another.
+        for keys in (list(stored), *([key] for key in [*stored] * 2)):
+            changes = {key: stored[key] for key in keys if key not in kept}
+            try:
+                if changes:
+                    Adcs(with_changes(self.installed, kept | changes))
+                kept |= changes
+            except InputError as error:
+                refusals[keys[0]] = error
+        if dropped := [key for key in stored if key not in kept]:
+            self.losses += [f"{key} no longer fits: {refusals[key]}" for key in dropped]
+            self._set_aside(msgspec.json.encode(self.state))
+            self.state = msgspec.structs.replace(self.state, parameters=kept)
+        return with_changes(self.installed, kept)
+
+    def _set_aside(self, content: bytes) -> None:
+        """So that it can be given back, by hand, to the release that understood it."""
+        self._saver.submit(Store(self._folder, "state-unread"), content)
 
     def _element_sets(self) -> list[ElementSet]:
         return [] if self.elements is None else parse_elements(self.elements, "elements")
 
 
-def _digest(spacecraft: Spacecraft) -> str:
-    return hashlib.sha256(repr(calibration_of(spacecraft)).encode()).hexdigest()[:16]
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]

@@ -11,6 +11,7 @@ from .time_sources import EARLIEST_UNIX_S, LATEST_UNIX_S, RealTimeClock
 from .timekeeping import Fix, TimeState, with_fix
 
 _SYSTEM_ACCURACY_S = 1.0
+_LARGEST_TRIM_S = 1.5
 _FOLLOW_SOURCE_EVERY_S = 600.0
 _SAVE_EVERY_S = 6 * 3600.0
 
@@ -35,14 +36,19 @@ class OnboardClock:
             return None
         return self.state.time_unix_s(monotonic_s)
 
-    def set(self, fix: Fix) -> None:
-        """A commanded time is taken as true, whatever was believed before."""
+    def set(self, fix: Fix) -> bool:
+        """A commanded time is taken as true. Returns whether the time has stepped."""
         if not EARLIEST_UNIX_S <= fix.time_unix_s <= LATEST_UNIX_S:
             raise InputError("the time is not between 2024 and 2100; give UTC in Unix seconds")
         if fix.accuracy_s >= self._settings.max_error_s:
             raise InputError("accuracy_s is not within clock.max_error_s; give a better time")
+        before_s = self.time_unix_s(fix.monotonic_s)
+        stepped = before_s is None or abs(fix.time_unix_s - before_s) > _LARGEST_TRIM_S
         self.state = with_fix(self.state, fix, self._settings)
-        self._save(fix)
+        # A main computer may send the time every second, which the flash must not feel.
+        if stepped or abs(fix.time_unix_s - self._memory.state.latest_time_unix_s) >= _SAVE_EVERY_S:
+            self._save(fix)
+        return stepped
 
     def follow_source(self, readings: Readings, monotonic_s: float) -> bool:
         """Consult the configured clock. Returns whether it made an unknown time known."""

@@ -32,6 +32,12 @@ class Sensing:
         self._last_rate_rad_s: Floats | None = None
         self._knew_the_turn = False
 
+    def succeed(self, predecessor: "Sensing") -> None:
+        """Keep each sensor's past, without which one that is stuck now would pass for healthy."""
+        self._gyro.axes.repeats = predecessor._gyro.axes.repeats
+        self._field.axes.repeats = predecessor._field.axes.repeats
+        self._sun.repeats = predecessor._sun.repeats
+
     def observe(
         self, readings: Readings, moment: Moment, dipole_Am2: Vector | None, without: Set[str]
     ) -> tuple[Observation, set[str]]:
@@ -58,10 +64,12 @@ class Sensing:
             field_T = self._spared(field_T, "magnetometer", symptom, readings, symptoms)
         if self._gyro_against_field.disagree(field_T, dt_s, gyro_turn):
             symptoms.add("gyro_scale")
+        if self._gyro_against_field.is_stuck(self._gyro):
+            symptoms.add("gyro_stuck")
 
         raw = sane(readings.sun_body)
         sun = None if raw is None else self._calibrator.sun(raw)
-        if symptom := self._sun.symptom(sun, dt_s, turn, reference):
+        if symptom := self._sun.symptom(sun, field_T, dt_s, turn, reference):
             sun = self._spared(sun, "sun", symptom, readings, symptoms)
 
         for name, spikes in self._spikes.items():

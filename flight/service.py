@@ -60,7 +60,7 @@ def _fly(
         installed = changed(installed, ON_A_BENCH, "bench")
     socket_path = options.socket or (folder / "adcs.sock" if options.state else default_socket())
     folder = stack.enter_context(claimed(folder or default_state_folder()))
-    watchdog = stack.enter_context(closing(Watchdog()))
+    watchdog = stack.enter_context(closing(Watchdog(installed.cycle.period_s)))
     onboard = Onboard(
         installed,
         folder,

@@ -20,6 +20,8 @@ class State(msgspec.Struct, frozen=True, kw_only=True):
     """How much of the hold-off has been served; None once all of it has."""
     parameters: dict[str, Any] = msgspec.field(default_factory=dict)
     elements: str | None = None
+    elements_over: str = ""
+    """The installed elements that they replaced. Installing others replaces them in turn."""
     learnt: dict[str, list[Any]] = msgspec.field(default_factory=dict)
     """The estimator's calibration, by the names of `Estimate`."""
     learnt_under: str = ""

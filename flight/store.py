@@ -1,8 +1,10 @@
 """Small files that survive power loss at any instant, and a flipped bit."""
 
+import math
 import os
 import struct
 import threading
+import time
 import zlib
 from pathlib import Path
 
@@ -10,6 +12,7 @@ MAX_STORED_BYTES = 4_000_000
 _MAGIC, _FORMAT_VERSION = b"ADCSTORE", 1
 _HEADER = struct.Struct(">8sHQ")  # Magic, format version, and a count of the writes.
 _RETRY_S = 2.0
+STALLED_AFTER_S = 20.0
 
 
 class Store:
@@ -85,11 +88,16 @@ class Saver:
     """
 
     def __init__(self) -> None:
-        self.is_failing = False
+        self._failed = False
+        self._writing_since_s = math.inf
         self._waiting: dict[Store, bytes] = {}
         self._changed = threading.Condition()
         self._closed = False
         threading.Thread(target=self._run, name="saver", daemon=True).start()
+
+    @property
+    def is_failing(self) -> bool:
+        return self._failed or time.monotonic() - self._writing_since_s > STALLED_AFTER_S
 
     def submit(self, store: Store, value: bytes) -> None:
         with self._changed:
@@ -115,15 +123,16 @@ class Saver:
     def _run(self) -> None:
         while True:
             with self._changed:
-                if self.is_failing:
+                if self._failed:
                     self._changed.wait_for(lambda: self._closed, _RETRY_S)
                 self._changed.wait_for(lambda: self._waiting or self._closed)
                 if self._closed:
                     return
                 batch = list(self._waiting.items())
+            self._writing_since_s = time.monotonic()
             saved = [self._save(store, value) for store, value in batch]
             with self._changed:
-                self.is_failing = not all(saved)
+                self._failed, self._writing_since_s = not all(saved), math.inf
                 self._changed.notify_all()
 
     def _save(self, store: Store, value: bytes) -> bool:

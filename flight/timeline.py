@@ -11,6 +11,7 @@ from ..models.time import DAY_S
 _CLOCKS_MAY_DIFFER_S = 3.0  # Stamps may be whole seconds, and a leap second may fall between.
 _CLOCK_DRIFT = 1e-3
 _STAMPS_TO_BELIEVE = 10
+_MOST_EQUAL_STAMPS = 3
 _LONGEST_FALSE_STEP_S = 60.0
 
 
@@ -28,7 +29,7 @@ class Timeline:
         self.configure(references, spacecraft)
         self._last_stamp_s: float | None = None
         self._last_monotonic_s: float | None = None
-        self._stamps_in_order = 0
+        self._stamps_in_order = self._equal_stamps = 0
         self.believe_next_stamp()
 
     def configure(self, references: References, spacecraft: Spacecraft) -> None:
@@ -46,6 +47,9 @@ class Timeline:
         steady_step_s = _forward_step_s(self._last_monotonic_s, readings.monotonic_s)
         stamp_step_s = _forward_step_s(self._last_stamp_s, stamp_s)
         self._last_stamp_s, self._last_monotonic_s = stamp_s, readings.monotonic_s
+        self._equal_stamps = self._equal_stamps + 1 if stamp_step_s == 0 else 0
+        if self._equal_stamps > _MOST_EQUAL_STAMPS and steady_step_s is None:
+            stamp_s = stamp_step_s = None  # The clock has stopped.
         self._stamps_in_order = 0 if stamp_step_s is None else self._stamps_in_order + 1
 
         reference = None if stamp_s is None else self._references.at(stamp_s)

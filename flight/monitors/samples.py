@@ -39,6 +39,11 @@ class Repeats:
         self._last = value
         return False
 
+    @property
+    def run_from_the_start(self) -> int:
+        """Of a value that has never changed. It has no past, so other sensors must judge it."""
+        return self.run if self._samples < 0.5 else 0
+
     def _is_implausible(self) -> bool:
         if self.run < _SHORTEST_STUCK_RUN:
             return False

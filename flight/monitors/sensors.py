@@ -2,7 +2,7 @@
 
 import math
 
-from ...core.floats import Floats, from_rotation_vector, rotate
+from ...core.floats import Floats, angle_between_rad, from_rotation_vector, rotate
 from ...core.spacecraft import Spacecraft
 from ...core.vectors import MICRO, norm
 from ...models.references import Reference
@@ -18,6 +18,8 @@ _SAMPLE_STRENGTHS_T, _MEAN_STRENGTHS_T = (5e-6, 150e-6), (10e-6, 100e-6)
 _MEAN_OF_SAMPLES = 30
 _LONGEST_COMPARED_STEP_S = 5.0
 _SUN_IS_USABLE_ABOVE = 0.05
+_LEAST_RUN_FROM_THE_START = 10
+_FAR_RAD = math.radians(60)
 
 
 class _Axes:
@@ -26,23 +28,29 @@ class _Axes:
     def __init__(self, full_scale: float, frozen_samples: float = math.inf) -> None:
         self._near, self._past = full_scale * (1 - _AT_THE_LIMIT), full_scale * (1 + _AT_THE_LIMIT)
         self._frozen_samples = frozen_samples
-        self._repeats = (Repeats(), Repeats(), Repeats())
+        self.repeats = (Repeats(), Repeats(), Repeats())
+
+    @property
+    def run_from_the_start(self) -> int:
+        return max(each.run_from_the_start for each in self.repeats)
 
     def symptom(self, raw: Floats) -> str | None:
-        (x, y, z), (of_x, of_y, of_z) = raw, self._repeats
+        (x, y, z), (of_x, of_y, of_z) = raw, self.repeats
         stuck = of_x.is_stuck(x) | of_y.is_stuck(y) | of_z.is_stuck(z)
         if math.hypot(x, y, z) > self._near:
-            for value, repeats in zip(raw, self._repeats, strict=True):
+            for value, repeats in zip(raw, self.repeats, strict=True):
                 # A lively value well past the stated range is from a sensor with a wider one.
                 if abs(value) > self._near and (abs(value) < self._past or repeats.run):
                     return "saturated"
-        frozen = of_x.run and min(of_x.run, of_y.run, of_z.run) >= self._frozen_samples
-        return "stuck" if stuck or frozen else None
+        if not stuck and (of_x.run or of_y.run or of_z.run):
+            frozen = max(min(of_x.run, of_y.run, of_z.run), self.run_from_the_start)
+            stuck = frozen >= self._frozen_samples
+        return "stuck" if stuck else None
 
 
 class GyroScreen:
     def __init__(self, spacecraft: Spacecraft) -> None:
-        self._axes = _Axes(spacecraft.faults.gyro_range_rad_s)
+        self.axes = _Axes(spacecraft.faults.gyro_range_rad_s)
         self.spikes = Spikes(spacecraft.gyro.noise_rad_s + 1e-3)
 
     def symptom(
@@ -51,7 +59,7 @@ class GyroScreen:
         if raw_rad_s is None or rate_rad_s is None:
             self.spikes.is_spike(None, dt_s)
             return "missing"
-        found = self._axes.symptom(raw_rad_s)
+        found = self.axes.symptom(raw_rad_s)
         if found is None and math.hypot(*rate_rad_s) > _FASTEST_RAD_S:
             found = "scale"
         return "spike" if self.spikes.is_spike(None if found else rate_rad_s, dt_s) else found
@@ -60,7 +68,7 @@ class GyroScreen:
 class FieldScreen:
     def __init__(self, spacecraft: Spacecraft) -> None:
         frozen_samples = max(_FROZEN_FIELD_S / spacecraft.cycle.period_s, 10)
-        self._axes = _Axes(spacecraft.faults.magnetometer_range_uT * MICRO, frozen_samples)
+        self.axes = _Axes(spacecraft.faults.magnetometer_range_uT * MICRO, frozen_samples)
         self.spikes = Spikes((spacecraft.magnetometer.noise_uT + 0.5) * MICRO)
         self._mean_strength = 0.0
         self._samples = 0
@@ -77,7 +85,7 @@ class FieldScreen:
         if raw_T is None or field_T is None:
             self.spikes.is_spike(None, dt_s, turn)
             return "missing"
-        found = self._axes.symptom(raw_T)
+        found = self.axes.symptom(raw_T)
         if found is None and self._is_wrongly_scaled(math.hypot(*field_T), reference):
             found = "scale"
         return "spike" if self.spikes.is_spike(None if found else field_T, dt_s, turn) else found
@@ -98,21 +106,38 @@ class FieldScreen:
 
 class SunScreen:
     def __init__(self, spacecraft: Spacecraft) -> None:
-        self._repeats = Repeats()
+        self.repeats = Repeats()
+        self._first_field_T: Floats | None = None
+        self._body_has_turned = False
         self.spikes = Spikes(math.radians(spacecraft.sun_sensor.noise_deg + 1))
 
     def symptom(
-        self, sun: Floats | None, dt_s: float, turn: Floats | None, reference: Reference | None
+        self,
+        sun: Floats | None,
+        field_T: Floats | None,
+        dt_s: float,
+        turn: Floats | None,
+        reference: Reference | None,
     ) -> str | None:
         """No Sun is no symptom: the sensors have a blind zone."""
         found = None
         if sun is not None:
             x, y, z = sun
-            if self._repeats.is_stuck(x + math.e * y + math.pi * z):
+            repeats = self.repeats.is_stuck(x + math.e * y + math.pi * z)
+            if repeats or (self.repeats.run and self._never_followed(field_T)):
                 found = "stuck"
             elif reference is not None and reference.sunlit_fraction < _SUN_IS_USABLE_ABOVE:
                 found = "in_eclipse"
         return "spike" if self.spikes.is_spike(None if found else sun, dt_s, turn) else found
+
+    def _never_followed(self, field_T: Floats | None) -> bool:
+        """Whether the Sun has read the same from the start, while the field swung far round."""
+        if self.repeats.run_from_the_start < _LEAST_RUN_FROM_THE_START:
+            return False
+        self._first_field_T = self._first_field_T or field_T
+        if field_T and self._first_field_T:
+            self._body_has_turned |= angle_between_rad(field_T, self._first_field_T) > _FAR_RAD
+        return self._body_has_turned
 
 
 class GyroAgainstField:
@@ -123,16 +148,24 @@ class GyroAgainstField:
         self._allowed_rad_s = 4 * max(gyro.bias_sigma_rad_s, 0.02) + 2 * gyro.noise_rad_s
         self._noise_T = 3 * spacecraft.magnetometer.noise_uT * MICRO
         self._last_field_T: Floats | None = None
-        self._excess_rad_s = 0.0
+        self._excess_rad_s = self._miss_rad_s = 0.0
+        self._bias_rad_s = max(1.5 * gyro.bias_sigma_rad_s, 0.03)
+
+    def is_stuck(self, gyro: GyroScreen) -> bool:
+        """Whether an axis has read the same from the start, and a bias would not explain it."""
+        far = self._miss_rad_s > self._bias_rad_s
+        return far and gyro.axes.run_from_the_start >= _LEAST_RUN_FROM_THE_START
 
     def disagree(self, field_T: Floats | None, dt_s: float, turn: Floats | None) -> bool:
         last_T, self._last_field_T = self._last_field_T, field_T
         excess_rad_s = 0.0
         if field_T and last_T and turn and 0 < dt_s <= _LONGEST_COMPARED_STEP_S:
             # Half of the field's change is allowed for, as an unknown field bias spoils that much.
-            miss_T = math.dist(field_T, rotate(turn, last_T)) - 0.5 * math.dist(field_T, last_T)
-            miss_rad_s = (miss_T - self._noise_T) / (math.hypot(*field_T) * dt_s + 1e-30)
-            excess_rad_s = max(-1.0, min(miss_rad_s - self._allowed_rad_s, 0.2))
+            miss_T, swing_T = math.dist(field_T, rotate(turn, last_T)), math.dist(field_T, last_T)
+            per_T_s = 1 / (math.hypot(*field_T) * dt_s + 1e-30)
+            beyond_rad_s = (miss_T - 0.5 * swing_T - self._noise_T) * per_T_s
+            excess_rad_s = max(-1.0, min(beyond_rad_s - self._allowed_rad_s, 0.2))
+            self._miss_rad_s += (min(miss_T * per_T_s, 1.0) - self._miss_rad_s) / _MEAN_OF_SAMPLES
         self._excess_rad_s += (excess_rad_s - self._excess_rad_s) / _MEAN_OF_SAMPLES
         return self._excess_rad_s > 0.01
 

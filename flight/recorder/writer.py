@@ -1,14 +1,16 @@
 """Writing the recording on a thread of its own, so that slow storage never delays a cycle."""
 
 import contextlib
+import math
 import os
 import queue
+import shutil
 import threading
 import time
 from collections import deque
 from pathlib import Path
 
-from ..store import sync_folder
+from ..store import STALLED_AFTER_S, sync_folder
 from .records import Checkpoint, Record
 from .segments import MAX_SEGMENT_BYTES, SIGNATURE, SUFFIX, framed, segment_paths
 
@@ -16,6 +18,7 @@ _MOST_WAITING = 4096
 _SYNC_EVERY_S = 3.0
 _RETRY_EVERY_RECORDS = 10
 _BLOCK_BYTES = 4096
+_RESERVE_BYTES = 8_000_000
 
 
 class Recorder:
@@ -29,18 +32,20 @@ class Recorder:
         self._segment_bytes: int | None = None
         self._segment_records = 0
         self._overflowed = self._write_failed = False
+        self._writing_since_s = math.inf
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
 
     @property
     def is_failing(self) -> bool:
-        return self._overflowed or self._write_failed
+        stalled = time.monotonic() - self._writing_since_s > STALLED_AFTER_S
+        return self._overflowed or self._write_failed or stalled
 
     @property
     def wants_checkpoint(self) -> bool:
         if self._segment_bytes is None:
             return True
-        if self.is_failing:
+        if self._overflowed or self._write_failed:
             return self._segment_records >= _RETRY_EVERY_RECORDS
         return self._segment_bytes >= min(MAX_SEGMENT_BYTES, self.quota_bytes // 8)
 
@@ -78,6 +83,7 @@ class Recorder:
     def _run(self) -> None:
         while (item := self._queue.get()) is not None:
             opens, frame = item
+            self._writing_since_s = time.monotonic()
             try:
                 if opens:
                     self._disk.open_next()
@@ -86,6 +92,7 @@ class Recorder:
             except OSError:
                 self._write_failed = True
                 self._disk.close()
+            self._writing_since_s = math.inf
             self._queue.task_done()
         self._disk.close()
 
@@ -96,7 +103,7 @@ class _Segments:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._closed: deque[tuple[Path, int]] | None = None
-        self._closed_bytes = self._number = self._size = 0
+        self._closed_bytes = self._number = self._size = self._room_bytes = 0
         self._descriptor: int | None = None
         self._synced_at_s = 0.0
 
@@ -109,6 +116,10 @@ class _Segments:
             )
             self._closed_bytes = sum(size for _, size in self._closed)
             self._number = int(self._closed[-1][0].stem) if self._closed else 0
+        # The recording gives way to the state and the keys, which must always find room.
+        self._room_bytes = (
+            self._closed_bytes + shutil.disk_usage(self._folder).free - _RESERVE_BYTES
+        )
         self._number += 1
         self._descriptor = os.open(self._path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o640)
         self._size, self._synced_at_s = 0, 0.0
@@ -119,11 +130,14 @@ class _Segments:
         if self._descriptor is None:
             return False
         content = frame if self._size else SIGNATURE + frame
+        quota_bytes = min(quota_bytes, self._room_bytes)
         while (
             self._closed and self._closed_bytes + _on_disk(self._size + len(content)) > quota_bytes
         ):
             self._closed[0][0].unlink(missing_ok=True)
             self._closed_bytes -= self._closed.popleft()[1]
+        if self._size + len(content) > self._room_bytes:
+            raise OSError("the disk is full")
         if os.write(self._descriptor, content) < len(content):
             raise OSError("the disk took only part of a record")
         self._size += len(content)

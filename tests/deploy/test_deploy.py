@@ -113,6 +113,7 @@ def test_twice_is_as_once_an_upgrade_keeps_the_previous_release_and_it_rolls_bac
 
 
 def test_a_bad_file_or_a_release_that_does_not_start_leaves_the_working_one(installer, monkeypatch):
+    installer(craft="gyro.noise_rad_s = 0.005")
     installer(craft="gyro.noise_rad_s = 0.01")
     status, message = installer(craft="gyro.noise = 0.02")
     assert (status, "unknown key 'noise'" in message) == (2, True)
@@ -124,6 +125,8 @@ def test_a_bad_file_or_a_release_that_does_not_start_leaves_the_working_one(inst
     monkeypatch.setattr(installer.module, "restart", restart)
     assert "previous release is back" in installer(craft="gyro.noise_rad_s = 0.03")[1]
     assert installer.craft.read_text().endswith("0.01")
+    assert installer("--roll-back") == (0, "")
+    assert installer.craft.read_text().endswith("0.005")
 
 
 def test_what_is_missing_damaged_or_for_another_board_is_named_before_anything_changes(

@@ -101,6 +101,49 @@ def test_elements_are_first_stale_and_then_of_no_use(days, expected):
     assert (outputs.observation.field_gcrf_T is None) == (days > 30)
 
 
+@pytest.mark.parametrize("stamp_s", [0.0, 1797724800.0])
+def test_a_clock_that_stops_is_a_fault_and_detumbling_goes_on(stamp_s):
+    run = scenario()
+    satellite, adcs = run.satellite(), Adcs(run.spacecraft, run.element_sets)
+    for _ in range(12):
+        outputs = adcs.step(
+            dataclasses.replace(satellite.read(), time_unix_s=stamp_s, monotonic_s=None)
+        )
+        satellite.fly_cycle(outputs.dipole_Am2)
+    assert "time" in outputs.faults
+    assert outputs.dipole_Am2.any()
+
+
+@pytest.mark.parametrize(("target", "axes"), [("magnetometer", ["y"]), ("sun", ["x", "y", "z"])])
+def test_a_sensor_that_is_stuck_from_the_start_is_found(target, axes):
+    stuck = {"target": target, "kind": "stuck", "axes": axes}
+    cycles = flown(90, stuck, orbit=SUNLIT, start={"rate_rad_s": [0.12, -0.1, 0.125]})
+    assert f"{target}_stuck" in cycles[-1][1].faults
+
+
+def test_a_gyro_that_reads_zero_from_the_start_is_found():
+    cycles = flown(
+        90,
+        {"target": "gyro", "kind": "scaled", "factor": 0},
+        start={"rate_rad_s": [0.08, -0.08, 0.08]},
+    )
+    assert "gyro_stuck" in cycles[-1][1].faults
+
+
+def test_while_the_coil_driver_is_away_the_dipole_is_unknown():
+    adcs = Adcs(Spacecraft())
+    adcs.step(Readings())
+    assert adcs.step(Readings()).observation.dipole_Am2 is not None
+    assert adcs.step(Readings(host_faults=("torquers",))).observation.dipole_Am2 is None
+
+
+def test_a_gyro_that_is_not_fitted_is_not_missing():
+    cycles = flown(
+        10, {"target": "gyro", "kind": "missing"}, spacecraft={"gyro": {"driver": "none"}}
+    )
+    assert faults_in(cycles) == set()
+
+
 def test_an_expired_field_model_is_flagged():
     assert faults_in(flown(2, orbit={"start": "2031-01-01T00:00:00Z"})) == {"field_model"}
 

@@ -1,6 +1,7 @@
 """Parameters, time and what is remembered across a restart."""
 
 import dataclasses
+import json
 import subprocess
 import sys
 
@@ -178,8 +179,7 @@ def test_learnt_calibration_is_kept_rarely_and_taken_up_again(flight, monkeypatc
     [
         (None, "installed defaults are used"),
         (b'{"format_version": 2}', "another release"),
-        (b'{"parameters": {"modes.mode": "safe", "gone.key": 1}}', "no longer fit"),
-        (b'{"elements": "junk", "learnt": {"quaternion": ["x"]}}', "no longer fit"),
+        (b'{"parameters": {"gyro.gone": 1}, "learnt": {"quaternion": ["x"]}}', "no longer fit"),
     ],
 )
 def test_state_that_is_lost_or_does_not_fit_gives_way_to_the_defaults(flight, stored, told):
@@ -193,6 +193,57 @@ def test_state_that_is_lost_or_does_not_fit_gives_way_to_the_defaults(flight, st
     each.restart()
     assert each.fly(4)[-1].dipole_Am2.any()
     assert any(told in event.detail for event in each.events)
+
+
+def test_a_stored_parameter_that_no_longer_fits_takes_no_other_with_it(flight):
+    each = flight()
+    each.onboard.close()
+    values = {
+        "modes.calm_rate_rad_s": 0.05,
+        "gone.key": 1,
+        "modes.tumbling_rate_rad_s": 0.1,
+        "modes.mode": "safe",
+    }
+    Store(each.onboard.folder, "state").save(json.dumps({"parameters": values}).encode())
+    each.restart()
+    assert each.fly(1)[0].mode == "safe"
+    assert set(values) - set(each.onboard.memory.state.parameters) == {"gone.key"}
+    assert each.onboard.saver.flush(60)
+    assert b"gone.key" in Store(each.onboard.folder, "state-unread").load()
+
+
+def test_sent_elements_hold_until_others_are_installed(flight):
+    each = flight(spacecraft=BY_COMMAND)
+    each.onboard.execute(SetElements(CUTE17_TLE))
+    each.restart()
+    assert each.onboard.memory.elements == CUTE17_TLE
+    each.onboard.close()
+    assert flight(orbit={"altitude_km": 500}).onboard.memory.element_sets[0].norad == 99999
+
+
+def test_the_time_sent_every_second_wears_neither_the_state_nor_the_recorder(flight):
+    each = flight(spacecraft=BY_COMMAND)
+    stored = []
+    for _ in range(30):
+        each.onboard.execute(SetTime(each.satellite.time_unix_s, 0.1, each.satellite.elapsed_s))
+        stored.append(each.onboard.memory.state)
+        assert each.fly(1)[0].faults == ()
+    each.onboard.close()
+    assert all(state is stored[1] for state in stored[1:])  # After the hold-off has ended.
+    assert len(list(each.onboard.recorder.folder.iterdir())) == 1
+
+
+def test_a_stuck_sensor_stays_stuck_through_a_change_of_parameters(flight):
+    def stuck(readings):
+        return dataclasses.replace(
+            readings, field_body_T=np.array([1e-5, *readings.field_body_T[1:]])
+        )
+
+    each = flight()
+    each.fly(100)
+    assert "magnetometer_stuck" in each.fly(20, stuck)[-1].faults
+    each.onboard.execute(SetParameters({"gyro.noise_rad_s": 0.02}))
+    assert {outputs.mode for outputs in each.fly(20, stuck)} == {"safe"}
 
 
 def test_a_test_dipole_is_limited_in_size_and_time_and_refused_in_safe(flight):

@@ -4,6 +4,7 @@ import errno
 import os
 import threading
 import zlib
+from types import SimpleNamespace
 
 import msgspec
 import numpy as np
@@ -128,6 +129,37 @@ def test_lightsail_the_files_stay_within_the_quota_and_control_outlives_a_full_d
     assert "storage" not in [(each.fly(1)[0], used_bytes())[0] for _ in range(40)][-1].faults
     each.restart()
     assert each.onboard.spacecraft.modes.mode == "auto"
+
+
+def test_on_a_disk_smaller_than_the_quota_the_oldest_go_and_the_state_keeps_its_room(
+    flight, monkeypatch
+):
+    def used_bytes(folder):
+        return sum(path.stat().st_size for path in folder.iterdir())
+
+    def disk_usage(folder):
+        return SimpleNamespace(free=writer._RESERVE_BYTES + 60_000 - used_bytes(folder))
+
+    monkeypatch.setattr(writer.shutil, "disk_usage", disk_usage)
+    each = flight()
+    for number in range(30):
+        each.onboard.execute(SetParameters({"orbit.max_elements_age_days": 30 + number}))
+        assert each.fly(5)[-1].faults == ()
+        assert each.onboard.recorder.flush(60)
+        assert used_bytes(each.onboard.recorder.folder) <= 60_000
+    assert segment_paths(each.onboard.recorder.folder)[-1].stem == "00000030"
+
+
+def test_a_disk_that_hangs_is_a_fault_long_before_the_queue_is_full(flight, monkeypatch):
+    entered, released = threading.Event(), threading.Event()
+    monkeypatch.setattr(writer._Segments, "append", lambda *_: entered.set() or released.wait(60))
+    monkeypatch.setattr(writer, "STALLED_AFTER_S", 0.0)
+    each = flight()
+    each.fly(1)
+    assert entered.wait(60)
+    faults = each.fly(1)[0].faults
+    released.set()
+    assert faults == ("storage",)
 
 
 def test_a_folder_that_cannot_be_written_does_not_stop_it_starting(flight, tmp_path):
