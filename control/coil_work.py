@@ -48,6 +48,9 @@ class CoilWork:
         self._inertia_kg_m2 = np.array(spacecraft.body.inertia_kg_m2)
         self._gyro_noise_rad_s = spacecraft.gyro.noise_rad_s
         self._longest_step_s = max(2.0, 2.5 * spacecraft.cycle.period_s)
+        self.forget()
+
+    def forget(self) -> None:
         self._blocks: deque[_Block] = deque(maxlen=_MOST_BLOCKS)
         self._samples: list[tuple[float, ...]] = []
         self._time_s = self._block_s = self._gap_s = 0.0
@@ -64,8 +67,7 @@ class CoilWork:
         if not (self._samples or seen.dipole_Am2.any()):
             return False
         if not 0 < dt_s <= self._longest_step_s:
-            self._blocks.clear()
-            self._samples, self._block_s, self.gains = [], 0.0, None
+            self.forget()
         self._samples.append(
             (
                 dt_s,

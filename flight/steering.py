@@ -39,7 +39,7 @@ class Steering:
         """Keep what was found of the coils, unless an operator has restated what they are."""
         self.shutter.since_capture_s = predecessor.shutter.since_capture_s
         if self._spacecraft.torquers == predecessor._spacecraft.torquers:
-            self.coils.adopt(predecessor.coils.signs)
+            self.coils.inherit(predecessor.coils)
 
     def dipole_Am2(
         self,
@@ -52,6 +52,7 @@ class Steering:
         self._failed = False
         if mode != self._mode:
             self._start(mode)
+            self.coils.retry()
         if mode in ("safe", "observe"):
             return np.zeros(3)
         max_dipole_Am2 = self.coils.max_dipole_Am2

@@ -43,17 +43,38 @@ def faults_of(flown):
     [([-1, 1, 1], NO_CLOCK), ([-1, -1, -1], NO_CLOCK), ([1, 1, -1], [])],
 )
 def test_reversed_coils_are_corrected_before_the_rate_doubles(gains, faults):
-    energies, flown = fly(scenario(1900, faults=faults, torquers={"gains": gains}))
+    energies, flown = fly(scenario(1750, faults=faults, torquers={"gains": gains}))
     assert faults_of(flown) == {"coil_reversed"}
     assert np.sqrt(energies.max()) < 1.3
     assert np.sqrt(energies[-1]) < 0.5
 
 
-def test_a_dead_coil_is_dropped_and_the_other_two_go_on():
-    energies, flown = fly(scenario(1600, torquers={"gains": [1, 0, 1]}))
+def test_a_dead_coil_is_dropped_and_taken_back_when_it_works_again():
+    outage = {"target": "coils", "kind": "dead", "axes": ["y"], "for_s": 1300}
+    energies, flown = fly(scenario(2600, 1.5 * TEN_DEG_S, [outage]))
     assert faults_of(flown) == {"coil_dead"}
-    assert not any(outputs.dipole_Am2[1] for outputs in flown[-100:])
-    assert np.sqrt(energies[-1]) < 0.4
+    dropped = next(k for k, outputs in enumerate(flown) if outputs.faults)
+    assert not any(outputs.dipole_Am2[1] for outputs in flown[dropped : dropped + 590])
+    assert np.sqrt(energies[1300]) < 0.7
+    assert flown[-1].faults == ()
+    assert flown[-1].dipole_Am2[1]
+
+
+def test_when_no_coil_has_any_effect_all_are_still_driven():
+    outage = {"target": "coils", "kind": "dead", "for_s": 1300}
+    energies, flown = fly(scenario(2300, faults=[outage]))
+    assert "coil_dead" in flown[1299].faults
+    assert all(outputs.dipole_Am2.any() for outputs in flown[5:1300])
+    assert flown[1299].dipole_Am2.all()
+    assert np.sqrt(energies[-1]) < 0.5
+
+
+@pytest.mark.parametrize("noise_uT", [1.5, 2.5])
+def test_a_magnetometer_that_is_noisier_than_its_file_says_does_not_spin_it_up(noise_uT):
+    noisy = {"noise_uT": noise_uT}
+    energies, _ = fly(scenario(800, [0.02, 0.02, 0.01], NO_CLOCK, magnetometer=noisy))
+    assert np.sqrt(energies.max()) < 1.15
+    assert np.sqrt(energies[-1]) < 0.9
 
 
 def test_a_leak_that_outdoes_the_coils_is_not_taken_for_reversed_coils():
@@ -66,7 +87,7 @@ def test_a_leak_that_outdoes_the_coils_is_not_taken_for_reversed_coils():
 def test_a_corrected_sign_outlasts_new_parameters_but_not_restated_coils():
     case = scenario(1, faults=NO_CLOCK)
     adcs = Adcs(case.spacecraft, case.element_sets)
-    adcs._steering.coils.adopt(np.array([1.0, -1, 1]))
+    adcs._steering.coils._accept(np.array([1.0, -1, 1]))
 
     def faults_after(changes):
         adcs.configure(changed(case.spacecraft, changes, "test"), case.element_sets)

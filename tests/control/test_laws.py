@@ -49,13 +49,14 @@ def test_q_and_minus_q_command_the_same_dipole(quaternion):
 
 
 @pytest.mark.parametrize("spin_deg_s", [1, 10, 45, 100, 120, 170, 200, 300])
-def test_bdot_takes_energy_out_at_any_spin(spin_deg_s):
+@pytest.mark.parametrize("bias_T", [0, 20e-6])
+def test_bdot_takes_energy_out_at_any_spin(spin_deg_s, bias_T):
     def field_T(time_s):
         return Rotation.from_rotvec([0, -spin_deg_s * time_s, 0], degrees=True).apply(FIELD_T)
 
     bdot = make_controller("bdot", Spacecraft())
     work = [
-        bdot.step(Observation(1.0, field_body_T=field_T(k)), None, Goal())
+        bdot.step(Observation(1.0, field_body_T=field_T(k) + bias_T), None, Goal())
         @ (field_T(k + 0.8) - field_T(k))
         for k in range(40)
     ]
