@@ -65,7 +65,7 @@ def export(
                 count = tables.write_commands(archive.commands(*span), file)
             if not count:
                 cure = "widen the span" + ", or run adcs ground fetch" * (what is Content.log)
-                raise InputError(f"{archive.database.path}: holds no {what} of then; {cure}")
+                raise InputError(f"{archive.database.path}: holds no {what} in that span; {cure}")
     print(printable(f"{counted(count, 'row')}: {out}"))
 
 

@@ -59,7 +59,7 @@ def passes(
     if elements.state_teme(since_s) is None:
         raise InputError(f"the elements give no orbit at {when(since_s)}; give newer ones")
     if (age_days := abs(since_s - elements.epoch_unix_s) / DAY_S) > _OLD_ELEMENTS_DAYS:
-        warn(f"the elements are {age_days:.0f} days from then, so a pass may be minutes off")
+        warn(f"the elements are {age_days:.0f} days from then, so a pass may be far off")
     rows = [
         [
             f"{when(each.rise.time_unix_s)} {each.rise.bearing}",

@@ -77,6 +77,8 @@ class Database:
         except sqlite3.OperationalError as error:
             cure = "check that its disk has room and may be written"
             raise InputError(f"{self.path}: cannot be used ({error}); {cure}") from None
+        except sqlite3.DataError as error:
+            raise InputError(f"{self.path}: too much at once ({error}); ask for less") from None
         except sqlite3.DatabaseError as error:
             if type(error) is not sqlite3.DatabaseError:
                 raise

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ...core.faults import FAULT_BY_NAME
+from ...flight.modules.entries import ACTIVE
 from ...flight.radio.definition.telemetry import Beacon, ModuleStatus
 from ...models.time import DAY_S
 from ..archive import Heard
@@ -12,15 +14,16 @@ from ..report.page import Figure, Verdict, quantity
 from ..station.wording import fault_meaning
 
 MODE_WORDS = {
-    "auto": "detumbling, then pointing, as it sees fit",
-    "safe": "safe, with the coils at rest",
-    "observe": "observing, with the coils at rest",
+    "auto": "detumble, then point",
+    "safe": "safe, with coils at rest",
+    "observe": "observing, coils at rest",
     "detumble": "slowing its spin",
     "nadir": "pointing at the Earth",
     "sun": "pointing at the Sun",
     "inertial": "pointing at the stars",
     "camera": "turning its camera",
 }
+NOT_FLYING = "not_flying"
 _CLOCK_SLACK_S = 60.0
 _TIME_ENDING_DAYS = 1.0
 
@@ -37,6 +40,17 @@ def verdict(heard: Heard[Beacon] | None, modules: Sequence[ModuleStatus]) -> Ver
         headline = f"{counted(len(faults), 'fault')}; {doing}"
         return Verdict("bad" if is_grave else "mixed", headline, faults + cautions)
     return Verdict("mixed" if cautions else "good", f"No faults; {doing}", cautions)
+
+
+def as_now(module: Heard[ModuleStatus], heard: Heard[Beacon] | None) -> Heard[ModuleStatus]:
+    """The one event that tells of a rollback may be lost, but a later beacon betrays it."""
+    report = module.content
+    if heard is None or heard.time_unix_s <= module.time_unix_s or report.state not in ACTIVE:
+        return module
+    flying = heard.content.estimator if report.kind == "estimator" else heard.content.controller
+    if flying in ("", report.label) or not report.running:
+        return module
+    return replace(module, content=replace(report, state=NOT_FLYING))
 
 
 def _cautions(heard: Heard[Beacon]) -> Iterator[str]:
@@ -61,6 +75,8 @@ def _module_cautions(modules: Sequence[ModuleStatus]) -> Iterator[str]:
     for report in modules:
         if report.state == "probation":
             yield f"{report.label} flies on probation. Unless confirmed, it is rolled back."
+        elif report.state == NOT_FLYING:
+            yield f"{report.label} was active, but no longer flies. Refresh the modules to see why."
         elif report.state in ("rolled_back", "set_aside") and report.reason not in (
             "commanded",
             "replaced",
@@ -72,10 +88,10 @@ def _module_cautions(modules: Sequence[ModuleStatus]) -> Iterator[str]:
 def figures(beacon: Beacon) -> list[Figure]:
     rate_rad_s = None if beacon.rate_rad_s is None else math.hypot(*beacon.rate_rad_s)
     rate_deg_s = None if rate_rad_s is None else math.degrees(rate_rad_s)
-    valid_days, age_days = beacon.time_valid_for_days, beacon.elements_age_days
+    age_days = beacon.elements_age_days
     return [
         Figure("Mode", beacon.mode, f"asked for: {beacon.wanted_mode}"),
-        Figure("Rate", quantity(rate_rad_s, " rad/s", 2), quantity(rate_deg_s, "°/s", 2)),
+        Figure("Rate", quantity(rate_deg_s, "°/s"), quantity(rate_rad_s, " rad/s")),
         Figure(
             "Attitude sigma",
             quantity(beacon.sigma_deg, "°", 2),
@@ -87,10 +103,7 @@ def figures(beacon: Beacon) -> list[Figure]:
         Figure(
             "Clock",
             "unknown" if beacon.time_error_s is None else f"±{beacon.time_error_s:.2g} s",
-            "" if valid_days is None else f"valid for {duration(valid_days * DAY_S)}",
-        ),
-        Figure(
-            "Elements", quantity(age_days, " days", 2), "old, on board" * (age_days is not None)
+            "" if age_days is None else f"elements {age_days:.1f} d old",
         ),
         Figure(
             f"Start {beacon.start}, up",

@@ -12,18 +12,19 @@ from ..queue.limits import limits_in_words, parameter_types
 from ..report.page import quantity
 from ..station.parameters import as_lines
 from ..station.wording import fault_meaning
-from .health import duration
+from .health import NOT_FLYING, duration
 from .orders import misgiving
 
 _ENDED_SHOWN, _EVENTS_SHOWN = 30, 100
 _AS_JOB = {"sent": "running", "completed": "done", "stopped": "unanswered"}
 _LONGEST_SILENCE_S = 120.0
-_ACTIONS = {
+_ACTIONS: dict[str, list[str]] = {
     "staged": ["shadow", "remove"],
     "verified": ["shadow", "remove"],
     "shadow": ["activate", "roll_back"],
     "probation": ["confirm", "roll_back"],
     "confirmed": ["roll_back"],
+    NOT_FLYING: ["roll_back"],
     **{state: ["shadow", "remove"] for state in STOPPED},
 }
 
@@ -94,7 +95,7 @@ def module_card(heard: Heard[ModuleStatus], beacon: Beacon | None) -> dict[str, 
             if own is not None
         ],
         "facts": _facts(report) if is_compared else [],
-        "warning": misgiving(1, report.residual_deg, report.rival_residual_deg) * is_compared,
+        "warning": misgiving(report) if is_compared and report.cycles else "",
         "actions": _ACTIONS.get(report.state, []),
     }
 

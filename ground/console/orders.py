@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from ...core.errors import InputError
+from ...flight.radio.definition.telemetry import ModuleStatus
 from ...models.elements import load_elements
 from ..archive import Archive
 from ..queue.changes import ManageModule, SetElements, SetParameters
@@ -15,7 +16,7 @@ from ..queue.operation import Operation, Timed
 from ..station.parameters import assigned, stated_in
 from ..station.wording import module_lines
 
-_WORSE_BY = 2.0
+_WORSE_BY, _FAR_APART_DEG = 2.0, 10.0
 
 
 class _Typed(msgspec.Struct, frozen=True, tag_field="do", tag="assign"):
@@ -93,14 +94,18 @@ def question_before(operation: Operation, archive: Archive) -> dict[str, Any] | 
         if isinstance(operation, ManageModule) and operation.label in (report.name, report.label):
             lines += module_lines(report)
             if operation.action != "remove":
-                warning = misgiving(report.answered, report.residual_deg, report.rival_residual_deg)
+                warning = misgiving(report)
     return {"title": described(operation), "text": lead, "lines": lines, "warning": warning}
 
 
-def misgiving(answered: int, residual_deg: float | None, rival_deg: float | None) -> str:
+def misgiving(report: ModuleStatus) -> str:
     """What speaks against a module, by its last report."""
-    if not answered:
+    own_deg, rival_deg = report.residual_deg, report.rival_residual_deg
+    if not report.answered:
         return "No answer of this module has been reported yet."
-    if residual_deg is not None and rival_deg is not None and residual_deg > _WORSE_BY * rival_deg:
+    if own_deg is not None and rival_deg is not None and own_deg > _WORSE_BY * rival_deg:
         return "It fits the sensors far worse than its rival."
+    # In eclipse, an attitude can fit the field and be far off.
+    if report.kind == "estimator" and (report.mean_difference_deg or 0) > _FAR_APART_DEG:
+        return "Its attitude and its rival's are far apart, so one of them is wrong."
     return ""

@@ -20,7 +20,8 @@ class View:
         runner, archive = self._runner, self._runner.archive
         heard = next(iter(archive.beacons(last=1)), None)
         now_s, settings = runner.now_unix_s(), runner.station.folder.settings()
-        beacon, modules = heard and heard.content, archive.modules()
+        beacon = None if heard is None else heard.content
+        modules = [health.as_now(each, heard) for each in archive.modules()]
         return {
             "now": now_s,
             "notice": self._notice,

@@ -54,7 +54,7 @@ class Runner:
 
     def sky(self) -> Sky | None:
         site = self.station.folder.settings().site
-        elements = site and self.archive.elements(self.now_unix_s())
+        elements = self.archive.elements(self.now_unix_s())
         return None if site is None or elements is None else Sky(site, elements)
 
     def is_in_reach(self) -> bool:

@@ -3,6 +3,11 @@
 import csv
 import dataclasses
 import functools
+import json
+import re
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 import msgspec
 import pytest
@@ -11,6 +16,7 @@ from link_support import scenario
 from cubesat_adcs.core.toml_files import convert
 from cubesat_adcs.ground import queue
 from cubesat_adcs.ground import station as library
+from cubesat_adcs.ground.console import Console
 from cubesat_adcs.hil.radio.rig import Rig
 from cubesat_adcs.hil.radio.settings import RadioSettings
 from cubesat_adcs.hil.truth.settings import Truth
@@ -98,6 +104,23 @@ def test_the_queue_is_listed_held_released_and_cancelled(rig, run):
     assert "has ended" in run("ground queue --cancel 3", status=2)
     assert "The mode is set to safe" in run("ground queue --release --run")
     assert "No job waits" in run("ground queue")
+
+
+@pytest.mark.parametrize("command", ["ground", "demo"])
+def test_a_console_serves_at_the_printed_address_until_it_is_stopped(
+    rig, adcs, capsys, monkeypatch, command
+):
+    def look(_):
+        home, token = re.search(r"(http\S+)#(\S+)", capsys.readouterr().out).groups()
+        with closing(HTTPConnection(urlsplit(home).netloc)) as client:
+            client.request("GET", "/api/state", None, {"Authorization": f"Bearer {token}"})
+            seen.append(json.load(client.getresponse())["satellite"])
+        raise KeyboardInterrupt
+
+    seen = []
+    monkeypatch.setattr(Console, "wait", look)
+    result = adcs(command, "console", "--port", 0)
+    assert (result.status, seen) == (0, [{"ground": "SAT-1", "demo": "CUBSAT"}[command]])
 
 
 def test_passes_need_a_position_and_elements(run, tmp_path, monkeypatch):

@@ -137,6 +137,15 @@ def test_faults_are_told_in_words_and_old_data_are_stale(desk, page):
     assert (state["is_stale"], state["verdict"]["tone"], state["alerts"]) == (False, "good", [])
 
 
+def test_a_rollback_whose_event_was_lost_is_not_shown_as_flying(desk, page):
+    desk.archive.record(heard(desk.time() - 9, module_status(state="confirmed")))
+    for age_s, flying, shown in ((5, "mine@1", "confirmed"), (0, "dynamics", "not_flying")):
+        desk.archive.record(heard(desk.time() - age_s, beacon(estimator=flying)))
+        state = page("/api/state").json
+        assert state["modules"][0]["state"] == shown
+    assert "no longer flies" in state["verdict"]["details"][0]
+
+
 def test_the_scene_agrees_with_what_the_satellite_measures(desk, page):
     desk.ground.set_time()
     desk.ground.set_elements(desk.scenario.element_sets)

@@ -5,7 +5,7 @@ import { byId, chip, element, fill } from "./dom.js";
 import { attempt } from "./orders.js";
 import { stamp } from "./times.js";
 
-const WORDS = { running: "sending", done: "acknowledged", unanswered: "no answer" };
+const WORDS = { running: "under way", done: "acknowledged", unanswered: "no answer" };
 
 const tell = (path) =>
   attempt(async () => {

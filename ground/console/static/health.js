@@ -32,7 +32,7 @@ export function showHealth(state, silentFor, failure) {
 }
 
 function showLink({ link, beacon_at: at }, now) {
-  const frames = `${link.up} frames up, ${link.down} down in 15 min`;
+  const frames = `frames in 15 min: ${link.up} up, ${link.down} down`;
   const heard = link.heard_at === null ? "never heard" : `last heard ${duration(now - link.heard_at)} ago`;
   say("link-note", link.state === "contact" ? frames : heard);
   say("age", at === null ? "No data" : `Data ${duration(now - at)} old`);

@@ -12,9 +12,16 @@ let [now, drawnAt, drawnFor, turn, isDrawing, isVisible] = [null, -Infinity, nul
 
 const chosenSpan = () => Number(byId("spans").querySelector(":checked")?.value);
 
-function layout(logarithmic, range) {
+// Plotly's own choice crowds a short range with labels.
+function logScale(lines) {
+  const values = lines.flatMap(({ y }) => y).filter((value) => value > 0);
+  const ratio = Math.max(...values) / Math.min(...values);
+  return ratio > 5 ? { type: "log", dtick: ratio > 100 ? 1 : "D2", minorloglabels: "complete" } : null;
+}
+
+function layout({ lines, logarithmic }, range) {
   const axis = { gridcolor: "#e8ecf0", zeroline: false };
-  const scale = logarithmic ? { type: "log", nticks: 5, minorloglabels: "complete" } : { nticks: 6 };
+  const scale = (logarithmic && logScale(lines)) || { type: "linear", nticks: 6 };
   return {
     font: { family: "system-ui, sans-serif", size: 11, color: "#566270" },
     margin: { l: 48, r: 6, t: 4, b: 34 },
@@ -56,7 +63,7 @@ function onZoom(change) {
 async function draw() {
   const mine = ++turn;
   const span = chosenSpan();
-  const range = span ? [now - span, now + 1] : [sinceInput, untilInput].map(fromInput);
+  const range = span ? [now - span, now + span / 100] : [sinceInput, untilInput].map(fromInput);
   if (range.some(Number.isNaN)) return;
   if (span && !byId("plots").querySelector(".row :focus")) [sinceInput.value, untilInput.value] = range.map(iso);
   [drawnAt, isDrawing] = [now, true];
@@ -66,9 +73,9 @@ async function draw() {
     const fresh = data.charts.slice(charts.length).map(addChart);
     charts.push(...fresh);
     const config = { responsive: true, displayModeBar: false, doubleClick: false, showTips: false };
-    await Promise.all(data.charts.map(({ lines, logarithmic }, i) => {
-      charts[i].classList.toggle("blank", lines.every(({ y }) => !y.length));
-      return Plotly.react(charts[i], lines.map(trace), layout(logarithmic, range), config);
+    await Promise.all(data.charts.map((chart, i) => {
+      charts[i].classList.toggle("blank", chart.lines.every(({ y }) => !y.length));
+      return Plotly.react(charts[i], chart.lines.map(trace), layout(chart, range), config);
     }));
     fresh.forEach((chart) => chart.on("plotly_relayout", onZoom));
     say("plot-note", `${data.samples.toLocaleString("en")} samples. Drag across a plot to zoom.`);
