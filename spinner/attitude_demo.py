@@ -9,6 +9,7 @@ import numpy as np
 from ..core.text_files import writing
 from ..core.vectors import angle_between_rad
 from ..ground.report import Figure, Page
+from ..ground.report.page import quantity
 from ..models.time import parse_utc
 from .attitude import Options, determine
 from .craft import load_craft
@@ -49,7 +50,7 @@ def run_demo(folder: Path, seed: int) -> Outcome:
     )
     calibration, flight = simulate(first, rng), simulate(second, rng)
     biases = determine(filed, calibration.spins, Options(estimates_biases=True)).biases
-    calibrated = biases and biases.calibrated
+    calibrated = biases.calibrated if biases else None
     determiner = determine(calibrated or filed, flight.spins)
 
     fix = determiner.result
@@ -63,15 +64,12 @@ def run_demo(folder: Path, seed: int) -> Outcome:
     }
     page = attitude_page(determiner, biases, "Simulated", flight.axis_at)
     story = (
-        "A first pass found the tilt of 1.5°, which the craft file did not have. In this one the "
-        "thrusters turn the axis to the ecliptic's pole, amid 70 spurious pulses an hour."
+        f"A first pass found a tilt of 1.5°, unknown to the craft file, to {tilt_error_deg:.3f}°. "
+        "In this one the thrusters turn the axis to the pole, amid 70 spurious pulses an hour."
     )
-    truths = (
-        Figure("Axis error", "—" if error_deg is None else f"{error_deg:.3f}°", "the goal is 0.1°"),
-        Figure("Tilt error", f"{tilt_error_deg:.3f}°", "against the simulator's truth"),
-    )
+    error = Figure("True error", quantity(error_deg, "°", 2), f"the goal is {GOAL_DEG}°")
     verdict = replace(page.verdict, details=[story, *page.verdict.details])
-    page = replace(page, verdict=verdict, figures=[*truths, *page.figures])
+    page = replace(page, verdict=verdict, figures=[error, *page.figures[-5:]])
     with writing(folder / "calibration.csv") as one, writing(folder / "spins.csv") as other:
         write_spins(calibration.spins, one)
         write_spins(flight.spins, other)

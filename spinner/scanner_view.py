@@ -6,6 +6,9 @@ from dataclasses import replace
 from ..core.errors import InputError, quoted, suggestion
 from ..core.vectors import Vector, angle_between_rad
 from .catalogue import Catalogue, catalogue_at
+from .craft import Craft
+from .ecliptic import from_lon_lat
+from .mounting import body_from_spin, filed_biases_rad, mount_from_body
 from .sensor_settings import StarScanner
 from .sky import Body, Sky
 
@@ -25,6 +28,19 @@ def visible_stars(scanner: StarScanner, sky: Sky, deeper_by: float | None = None
     for name, magnitude in scanner.magnitudes.items():
         magnitudes[stars.names == name] = magnitude
     return replace(stars, magnitudes=magnitudes)
+
+
+def band_deg(craft: Craft) -> tuple[float, float]:
+    """The least and greatest angle from the spin axis at which either slit sees a star."""
+    scanner, biases_rad = craft.star_scanner, filed_biases_rad(craft)
+    axis = mount_from_body(scanner, biases_rad[5:]) @ body_from_spin(biases_rad[:2])[:, 2]
+    ends = [
+        from_lon_lat(180 - slit.phase_at_deg(cone_deg), 90 - cone_deg)
+        for slit in (scanner.slit_a, scanner.slit_b)
+        for cone_deg in (scanner.cone_deg + side * scanner.half_field_deg for side in (-1, 1))
+    ]
+    cones_deg = [math.degrees(angle_between_rad(axis, end)) for end in ends]
+    return min(cones_deg), max(cones_deg)
 
 
 def keep_outs_deg(scanner: StarScanner, sky: Sky) -> list[tuple[Body, float]]:

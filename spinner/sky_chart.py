@@ -51,6 +51,8 @@ class Marks:
     size: float | Sequence[float] = 9.0
     shows_labels: bool = True
     """Otherwise a label appears only under the pointer."""
+    label_places: Sequence[str] = ("top center",)
+    """Plotly's, taken in turn."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,7 @@ class SkyChart:
             "layout": {
                 "height": 560,
                 "xaxis": hidden | {"range": [-half_width, half_width]},
-                "yaxis": hidden | {"range": [-1.06, 1.06], "scaleanchor": "x"},
+                "yaxis": hidden | {"range": [-1.06, 1.13], "scaleanchor": "x"},
             },
         }
 
@@ -121,7 +123,7 @@ class SkyChart:
         return _points(*self.project(directions)) | {
             "mode": "markers+text" if layer.shows_labels else "markers",
             "text": labels,
-            "textposition": "top center",
+            "textposition": np.resize(layer.label_places, len(labels)).tolist(),
             "textfont": {"color": layer.colour, "size": 11},
             "hovertext": [f"{label} {place}" for label, place in zip(labels, places, strict=True)],
             "hoverinfo": "text",
@@ -154,9 +156,9 @@ class SkyChart:
                 left, right = np.clip(lon + turn + np.array(span), -self._edge_rad, self._edge_rad)
                 kept = np.convolve(right > left, (1, 1, 1), "same") > 0
                 if kept.any():
-                    lons = np.concatenate((left[kept], right[kept][::-1], [np.nan]))
-                    lats = np.concatenate((rows[kept], rows[kept][::-1], [np.nan]))
-                    outline.append(np.array(self._plane(lons, lats)))
+                    lons = np.concatenate((left[kept], right[kept][::-1]))
+                    lats = np.concatenate((rows[kept], rows[kept][::-1]))
+                    outline.append(np.array(self._plane(*_filled_in(lons, lats))))
         x, y = np.hstack(outline)
         return x, y
 
@@ -190,11 +192,19 @@ def body_marks(sky: Sky) -> list[Marks]:
     is_apart = sky.moon.direction @ sky.earth.direction < math.cos(math.radians(5))
     others = (*sky.planets, *[sky.moon] * bool(is_apart))
     places, names = np.array([each.direction for each in others]), [each.name for each in others]
+    sides = ("top left", "bottom left", "bottom center", "top center", "top right")
     return [
-        Marks("Planets", places, names, GREY, "diamond", 7),
+        Marks("Planets", places, names, GREY, "diamond", 7, label_places=sides),
         Marks("Sun", sky.sun.direction, ["Sun"], AMBER, size=14),
         Marks("Earth", sky.earth.direction, ["Earth"], SKY, size=11),
     ]
+
+
+def _filled_in(lons: Vector, lats: Vector) -> tuple[Vector, Vector]:
+    """With points 3° apart at most, since parallels are curved on the chart; and then a break."""
+    places = np.append(0, np.cumsum(1 + np.abs(np.diff(lons)) // math.radians(3)))
+    every = np.append(np.arange(places[-1] + 1), np.nan)
+    return np.interp(every, places, lons), np.interp(every, places, lats)
 
 
 def _points(x: Vector, y: Vector) -> _Trace:

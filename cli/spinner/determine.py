@@ -103,7 +103,7 @@ def _conclude(determiner: "Determiner", log: Path, out: Path | None, as_json: bo
     biases, found = determiner.biases, determiner.identification
     summary, page = summary_of(determiner, biases), attitude_page(determiner, biases, log.name)
     if out is not None:
-        write_results(out, summary, determiner.fixes, page, biases and biases.calibrated)
+        write_results(out, summary, determiner.fixes, page, biases.calibrated if biases else None)
     if as_json is None:
         return
     if as_json:
@@ -112,9 +112,8 @@ def _conclude(determiner: "Determiner", log: Path, out: Path | None, as_json: bo
     print(page.verdict.headline, *page.verdict.details, sep="\n  ")
     print_figures(page.figures)
     is_open = determiner.result.status == "ambiguous" or determiner.result.is_chosen
-    for table in filter(
-        None, (is_open and found and candidate_table(found), biases and bias_table(biases))
-    ):
+    tables = [candidate_table(found)] if found and is_open else []
+    for table in tables + ([bias_table(biases)] if biases else []):
         print()
         print_table(table)
     if out is not None:

@@ -187,10 +187,12 @@ class Determiner:
 
     def _fix(self, status: Status, obstacle: Obstacle | None = None) -> Fix:
         assert self.pattern is not None
+        cause, reason = obstacle or (None, "")
         return Fix(
             self._window[-1].time_unix_s,
             status,
-            *(obstacle or (None, "")),
+            cause,
+            reason,
             period_s=self.pattern.period_s,
             sun_angle_deg=math.degrees(self.pattern.sun_angle_rad),
             nutation_deg=math.degrees(self.pattern.nutation_rad),

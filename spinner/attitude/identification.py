@@ -26,6 +26,7 @@ _LOG_WRONG_FILE = math.log(
 _WRONG_PRIOR = 0.01
 _UNEXPLAINED_ABSENCE = 0.02
 _MOST_GUESSES = 300
+_LOG_BEYOND_RIVALS = math.log(1e9)  # Chance matches weigh about 1 all together.
 _WORTH_LISTING = 1e-6
 
 
@@ -85,6 +86,8 @@ def identify(
             continue
         if match := matched(guess, pattern, scene, replace(filed, origin=guess.axis)):
             found.append(Candidate(match, _log_weight(match, prior, slope)))
+            if len(match.pulses_by_source) > 2 and found[-1].log_weight > _LOG_BEYOND_RIVALS:
+                break
 
     distinct: list[Candidate] = []
     for candidate in sorted(found, key=lambda each: -each.log_weight):

@@ -64,7 +64,7 @@ class Expectation:
         variances[SUN_ANGLE] = math.radians(craft.sun_sensor.noise_deg) ** 2 + step_rad**2 / 12
         # To the sensors, nutation is a tilt that changes from one reading to the next.
         is_same = rows[:, None] == rows
-        swing = nutation_rad**2 * self.jacobian[:, TILT] @ self.jacobian[:, TILT].T
+        swing = nutation_rad**2 / 2 * self.jacobian[:, TILT] @ self.jacobian[:, TILT].T
         swing *= _NUTATION_SHARED * is_same + (1 - _NUTATION_SHARED) * np.eye(len(rows))
         # These do not average out. A halo fires at some time within the dead time before its star.
         misplaced = np.append(self.scene.sources.sigmas_rad, 0.0)[rows] * stretch

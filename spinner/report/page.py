@@ -1,10 +1,9 @@
 """The page of a determination, in the views of the paper's seven screens."""
 
 import math
+from dataclasses import replace
 
-import numpy as np
-
-from ...core.vectors import angle_between_rad
+from ...core.vectors import Vector, angle_between_rad
 from ...ground.report import Figure, Page, Section, Table, Verdict
 from ...ground.report.page import quantity
 from ...models.sun import ASTRONOMICAL_UNIT_M
@@ -28,6 +27,7 @@ def attitude_page(
     sections = [_bias_section(biases)] if biases else []
     if determiner.pattern is not None:
         scene, slope = determiner.scenes.at(fix.time_unix_s), determiner.trend.slope()
+        scene = replace(scene, craft=(biases and biases.calibrated) or scene.craft)
         text = (
             "The last spins; taller is brighter. A pulse is steady if three of five spins have it. "
             "Each star gives two, from slits A and B."
@@ -91,8 +91,8 @@ def _figures(determiner: Determiner) -> list[Figure]:
     figures, earth_deg = [], None
     if fix.axis is not None:
         earth_deg = math.degrees(angle_between_rad(fix.axis, sky.earth.direction))
-        equatorial = f"ecliptic J2000; RA, Dec {lon_lat_text(to_gcrf(fix.axis))}"
-        figures += [Figure("Spin axis", lon_lat_text(fix.axis, 1), equatorial)]
+        equatorial = lon_lat_text(to_gcrf(fix.axis), 3)
+        figures += [Figure("Axis in RA, Dec", equatorial, "J2000; all else is ecliptic")]
     threshold = f"threshold at magnitude {pattern.threshold_magnitude:g}"
     if fix.axis is not None and (
         body := blinding_body(determiner.craft.star_scanner, sky, fix.axis)
@@ -141,7 +141,7 @@ def _predicted(determiner: Determiner) -> list[Predicted]:
     return []
 
 
-def _pulses_in_field(expectation: Expectation, values: np.ndarray) -> list[Predicted]:
+def _pulses_in_field(expectation: Expectation, values: Vector) -> list[Predicted]:
     scene, phases_rad = expectation.scene, expectation.at(values) % math.tau
     magnitudes = scene.sources.magnitudes + scene.sources.fading / 2
     return [

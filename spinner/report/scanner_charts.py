@@ -12,6 +12,7 @@ from ...core.vectors import Vector, cross
 from ...ground.report.charts import BLUE, GREEN, GREY, INK, ORANGE, plain
 from ..attitude.pattern import Pattern
 from ..attitude.scene import Scene
+from ..scanner_view import band_deg
 
 _TURN = {"range": [0, 360], "dtick": 30}
 
@@ -92,7 +93,7 @@ class ScannedBand:
     seen: Sequence[str]
 
     def plotly(self) -> dict[str, Any]:
-        scanner, near = self.scene.craft.star_scanner, self.scene.near_band(self.axis, 3.0)
+        near = self.scene.near_band(self.axis, 3.0)
         stars, sun = near.sources[~near.is_halo], self.scene.sky.sun.direction
         ahead = cross(self.axis, sun)
         around = np.arctan2(stars.directions @ ahead, stars.directions @ cross(ahead, self.axis))
@@ -119,7 +120,7 @@ class ScannedBand:
             )
             if rows.any()
         ]
-        low, high = (scanner.cone_deg + side * scanner.half_field_deg for side in (-1, 1))
+        low, high = band_deg(self.scene.craft)
         field = {"type": "rect", "x0": 0, "x1": 360, "y0": low, "y1": high, "layer": "below"}
         field |= {"fillcolor": f"{GREEN}22", "line": {"width": 0}}
         return {

@@ -27,7 +27,7 @@ from ..attitude import Fix
 from ..attitude.identification import Identification
 from ..attitude.scene import Scene
 from ..ecliptic import NORTH, lon_lat_text
-from ..scanner_view import keep_outs_deg
+from ..scanner_view import band_deg, keep_outs_deg
 from ..sky_chart import Marks, SkyChart, Trail, Zone, body_marks, circle
 from .summary import MOST_CANDIDATES
 
@@ -53,10 +53,9 @@ def sky_section(scene: Scene, fix: Fix, sun_only: Sequence[Vector]) -> Section:
     text = "Ecliptic longitude and latitude. The scanner's band must stay out of the shaded zones."
     centre = NORTH
     if fix.axis is not None:
-        band_deg = (scanner.cone_deg + side * scanner.half_field_deg for side in (-1, 1))
         seen = stars[np.isin(stars.names, fix.stars)]
         layers += [
-            Zone("Scanned band", fix.axis, *band_deg, GREEN),
+            Zone("Scanned band", fix.axis, *band_deg(scene.craft), GREEN),
             Marks("Identified", seen.directions, seen.names.tolist(), GREEN, "star", 11, False),
             Marks("Spin axis", fix.axis, ["Axis"], BLUE, "cross", 12),
             Marks("Opposite", -fix.axis, [], BLUE, "x-thin-open", 9),
@@ -126,7 +125,7 @@ def candidate_table(found: Identification) -> Table:
     header = ("Candidate", "Axis", "Probability", "Phase error", "Magnitude error", "From prior")
     rows = []
     for rank, each in enumerate(found.candidates[:MOST_CANDIDATES], start=1):
-        prior_deg = found.prior and math.degrees(angle_between_rad(each.axis, found.prior.axis))
+        prior_rad = angle_between_rad(each.axis, found.prior.axis) if found.prior else math.nan
         share = each.probability
         rows.append(
             (
@@ -139,7 +138,7 @@ def candidate_table(found: Identification) -> Table:
                 else f"{share:.2%}",
                 f"{each.phase_error_deg:.3f}°",
                 f"{each.magnitude_error:.2f}",
-                quantity(prior_deg, "°"),
+                quantity(round(math.degrees(prior_rad), 2), "°", 4),
             )
         )
     return Table(header, rows)

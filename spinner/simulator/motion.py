@@ -51,10 +51,13 @@ def fly(scenario: Scenario, rng: np.random.Generator) -> Motion:
     body = scenario.craft.body
     spin_rad_s = body.spin_rpm * math.tau / 60
     step_s = 60 / body.spin_rpm / _STEPS_PER_SPIN
-    suns = _suns(scenario, np.arange((scenario.spins + 2) * _STEPS_PER_SPIN) * step_s)
+    suns = _suns(
+        scenario, step_s * np.arange((scenario.spins + 2) * _STEPS_PER_SPIN, dtype=np.float64)
+    )
     steady = body_from_spin(np.radians(body.tilt_deg))[:, 2]
     inertia = _inertia_about(steady, np.array(body.inertia_kg_m2))
-    inverse, momentum_Nms = np.linalg.inv(inertia), spin_rad_s * float(steady @ inertia @ steady)
+    inverse = np.linalg.inv(inertia).astype(float)
+    momentum_Nms = spin_rad_s * float(steady @ inertia @ steady)
 
     nutation = math.radians(scenario.nutation_deg)
     along = math.cos(nutation) * steady + math.sin(nutation) * _any_across(steady, rng)

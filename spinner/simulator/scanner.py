@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.vectors import Vector
 from ..catalogue import Catalogue
 from ..mounting import mount_from_body, slit_normals
 from .motion import Motion
@@ -60,14 +61,16 @@ class Scanner:
             ) < (settings.half_field_deg + 3)
             steps, rows = steps[is_near] + first_step, rows[is_near]
             times_s, body = self._motion.crossings(steps, stars.directions[rows], normal)
-            for time_s, up, row in zip(times_s, body @ self._pole_body, rows, strict=True):
+            for time_s, up, row in zip(times_s, body @ self._pole_body, rows.tolist(), strict=True):
                 if self._off_deg(up) <= settings.half_field_deg:
                     late_deg = self._rng.normal(0, settings.noise_deg) / math.sqrt(1 - up**2)
                     flashes += self._with_halo(time_s + late_deg * self._second_per_deg, stars, row)
         return flashes
 
-    def _off_deg(self, cosines: np.ndarray) -> np.ndarray:
-        return np.abs(np.degrees(np.arccos(np.clip(cosines, -1, 1))) - self._settings.cone_deg)
+    def _off_deg(self, cosines: Vector) -> Vector:
+        """From the middle of the field."""
+        cones_deg = np.degrees(np.arccos(np.clip(cosines, -1, 1)))
+        return np.asarray(np.abs(cones_deg - self._settings.cone_deg))
 
     def _with_halo(self, time_s: float, stars: Catalogue, row: int) -> list[Flash]:
         name, rng = str(stars.names[row]), self._rng
