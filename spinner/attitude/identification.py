@@ -86,7 +86,7 @@ def identify(
             continue
         if match := matched(guess, pattern, scene, replace(filed, origin=guess.axis)):
             found.append(Candidate(match, _log_weight(match, prior, slope)))
-            if len(match.pulses_by_source) > 2 and found[-1].log_weight > _LOG_BEYOND_RIVALS:
+            if _is_whole(match) and found[-1].log_weight > _LOG_BEYOND_RIVALS:
                 break
 
     distinct: list[Candidate] = []
