@@ -20,7 +20,7 @@ from ..core.records import Estimate, Observation
 from ..core.rotations import to_matrix
 from ..core.spacecraft import Spacecraft
 from ..core.vectors import Matrix, Vector, norm
-from ._covariance import ANGLE, FIELD_BIAS, covariance_of, in_body_axes
+from ._covariance import ANGLE, FIELD_BIAS, Covariance, covariance_of, in_body_axes
 from ._field_bias import FieldBias
 from ._gyro import GyroIntegrator, step_s
 from ._sightings import UNKNOWN_ANGLE_RAD2, Sighting, agree, sightings_in
@@ -36,6 +36,7 @@ _MISSES_WHEN_LOST = 6
 class GyroFilter(ABC):
     """A Kalman filter that the gyro propagates. Subclasses say how errors move, and are seen."""
 
+    _covariance: Covariance
     _seen_two: bool
 
     def __init__(self, spacecraft: Spacecraft) -> None:
