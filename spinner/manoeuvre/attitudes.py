@@ -5,7 +5,7 @@ is chosen is then planned in full.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,16 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from ...core.errors import InputError
-from ...core.vectors import Matrix, Vector, norm
+from ...core.vectors import Matrix, Vector
 from .averaged import Push
 from .commands import Command
 from .planning import Plan
 from .rhumb import SunFrame, lengths_rad
 
-_DRIFT_DEG = 2.0  # Canted pulses move the axis, so a burn keeps this clear beyond the margin.
+_SPARE_DEG = 2.0  # For the error in the turn, and in the drift.
+_LEAST_AXIAL = 0.05  # Of the canted impulse. The axial burn cannot be trimmed below nothing.
+_WORTH_A_TURN = 1e-3  # The least that it must save, of the fuel that was loaded.
+_BATCH = 300
 _WARM_S = 10.0  # The open time at which the curves are read.
 
 
@@ -36,51 +39,76 @@ class Attitudes:
     """Those that a plan can reach from where it ends, a degree apart."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan, around, craft = plan, plan.around, plan.vehicle.craft
+        self._plan, craft = plan, plan.vehicle.craft
         self._axial, self._canted = (Push.of(plan.vehicle, each, plan.end) for each in plan.burns())
-        self._canted_s = plan.burns()[1].open_s
+        self._pulses = plan.burns()[1]
         turning = Command("precession", craft.firing.coarse, craft.firing.precession_pulse_s, 1)
         self._turning = Push.of(plan.vehicle, turning, plan.end)
         axes, turns_rad = _reached(plan)
         is_fit = self._is_fit(axes) & np.isfinite(turns_rad)
         self._axes, self._turns_rad = axes[is_fit], turns_rad[is_fit]
-        if not around.breaches(plan.end.axis) and self._has_star(plan.end.axis[None])[0]:
+        if self._is_fit(plan.end.axis[None])[0]:
             self._axes = np.vstack((self._axes, plan.end.axis))
             self._turns_rad = np.append(self._turns_rad, 0.0)
         if not len(self._axes):
             raise InputError("the limits leave no attitude for a burn; --waive one of them")
+        state, arm_m = plan.end, max(abs(self._turning.torque_across_m), 1e-9)
+        inertia = plan.vehicle.loading((), False, state.fuel_kg).spin_inertia_kg_m2
+        self._momentum = inertia * state.spin_rad_s
+        mass_kg = plan.vehicle.mass_kg(state.fuel_kg)
+        self._by_turning = 2 * self._turns_rad * self._momentum / (arm_m * mass_kg)
+        # The turns push too, along the mean of the axis on its way.
+        means = (self._axes + state.axis) / 2
+        means /= np.maximum(np.linalg.norm(means, axis=1, keepdims=True), 1e-9)
+        pushes_m_s = (
+            self._turning.force_along * self._by_turning * np.sinc(self._turns_rad / math.tau)
+        )
+        self._by_turns_m_s = pushes_m_s[:, None] * means
 
     def cheapest(self, change_m_s: Vector) -> Burn | None:
         """None if the thrusters cannot push that way from any of them."""
-        axes, turns_rad, speed_m_s = self._axes, self._turns_rad, norm(change_m_s)
-        sign, canted = math.copysign(1, self._axial.force_along), self._canted
-        aligned = sign * change_m_s / max(speed_m_s, 1e-300)
-        nearest = int((axes @ aligned).argmax())
-        if axes[nearest] @ aligned > math.cos(math.radians(1)) and self._is_fit(aligned[None])[0]:
-            axes, turns_rad = np.vstack((axes, aligned)), np.append(turns_rad, turns_rad[nearest])
-        along_m_s = axes @ change_m_s
-        by_canted = np.sqrt(np.maximum(speed_m_s**2 - along_m_s**2, 0)) / abs(canted.force_across)
-        by_axial = (along_m_s - by_canted * canted.force_along) / self._axial.force_along
-        fuel_kg, duration_s = self._costs(by_axial, by_canted, turns_rad)
-        best = int(np.where(by_axial >= 0, fuel_kg, np.inf).argmin())
-        if by_axial[best] < 0:
-            return None
-        return Burn(axes[best], math.degrees(turns_rad[best]), fuel_kg[best], duration_s[best])
+        axes, turns_rad, burns_m_s = self._axes, self._turns_rad, change_m_s - self._by_turns_m_s
+        along_m_s = (axes * burns_m_s).sum(axis=1)
+        across_m_s = burns_m_s - along_m_s[:, None] * axes
+        by_canted = np.linalg.norm(across_m_s, axis=1) / abs(self._canted.force_across)
+        by_axial = (along_m_s - by_canted * self._canted.force_along) / self._axial.force_along
+        fuel_kg, duration_s = self._costs(by_axial, by_canted)
+        order = np.flatnonzero(by_axial >= _LEAST_AXIAL * by_canted)
+        bother_kg = _WORTH_A_TURN * self._plan.vehicle.craft.tanks.fuel_kg * (turns_rad > 0)
+        order = order[(fuel_kg + bother_kg)[order].argsort()]
+        for first in range(0, len(order), _BATCH):
+            rows = order[first : first + _BATCH]
+            drifted = self._drifted(axes[rows], across_m_s[rows], fuel_kg[rows[0]])
+            if len(fit := rows[self._is_clear(drifted)]):
+                best = fit[0]
+                return Burn(
+                    axes[best], math.degrees(turns_rad[best]), fuel_kg[best], duration_s[best]
+                )
+        return None
 
-    def _costs(
-        self, by_axial: Vector, by_canted: Vector, turns_rad: Vector
-    ) -> tuple[Vector, Vector]:
+    def _drifted(self, axes: Matrix, across_m_s: Matrix, used_kg: float) -> Matrix:
+        """The axes after the canted pulses, whose push passes a little off the centre of mass."""
+        vehicle, state = self._plan.vehicle, self._plan.end
+        state = replace(state, fuel_kg=max(state.fuel_kg - 0.75 * used_kg, 0.0))
+        push = Push.of(vehicle, self._pulses, state)
+        drift = (
+            push.torque_across_m
+            / push.force_across
+            * vehicle.mass_kg(state.fuel_kg)
+            / self._momentum
+        )
+        moved = axes + drift.real * across_m_s + drift.imag * np.cross(axes, across_m_s)
+        return np.asarray(moved / np.linalg.norm(moved, axis=1, keepdims=True))
+
+    def _costs(self, by_axial: Vector, by_canted: Vector) -> tuple[Vector, Vector]:
         """`by_` is one thruster's impulse for each kg of the craft."""
         vehicle, state, firing = self._plan.vehicle, self._plan.end, self._plan.vehicle.craft.firing
         mass_kg, period_s = vehicle.mass_kg(state.fuel_kg), math.tau / state.spin_rad_s
-        momentum = vehicle.loading((), False, state.fuel_kg).spin_inertia_kg_m2 * state.spin_rad_s
-        by_turning = (
-            2 * turns_rad * momentum / max(abs(self._turning.torque_across_m), 1e-9) / mass_kg
-        )
+        turns_rad = self._turns_rad
         parts = (
             (by_axial, self._axial, False, 1.0),
-            (by_canted, self._canted, True, period_s / self._canted_s),
-            (by_turning, self._turning, True, period_s / firing.precession_pulse_s),
+            (by_canted, self._canted, True, period_s / self._pulses.open_s),
+            (self._by_turning, self._turning, True, period_s / firing.precession_pulse_s),
         )
         used_kg = 0.0
         for _ in range(2):  # The second time, the curves are read halfway through the fuel.
@@ -97,11 +125,13 @@ class Attitudes:
         return fuel_kg, duration_s + firing.settle_s * np.where(turns_rad > 0, 3, 1)
 
     def _is_fit(self, axes: Matrix) -> NDArray[np.bool_]:
+        return self._is_clear(axes) & self._has_star(axes)
+
+    def _is_clear(self, axes: Matrix) -> NDArray[np.bool_]:
+        """Of each limit, by the margin and a spare."""
         around = self._plan.around
-        clear_deg = around.craft.limits.margin_deg + _DRIFT_DEG
-        return np.asarray(
-            (around.clearances_deg(axes) >= clear_deg).all(axis=1) & self._has_star(axes)
-        )
+        needed_deg = around.craft.limits.margin_deg + _SPARE_DEG
+        return np.asarray((around.clearances_deg(axes) >= needed_deg).all(axis=1))
 
     def _has_star(self, axes: Matrix) -> NDArray[np.bool_]:
         around = self._plan.around
@@ -141,6 +171,6 @@ def _reached(plan: Plan) -> tuple[Matrix, Vector]:
 def turn_and_burn(plan: Plan, change_m_s: Vector) -> Plan:
     """The plan with a whole correction added, in the cheapest attitude."""
     if (burn := Attitudes(plan).cheapest(change_m_s)) is None:
-        cause = "the thrusters cannot push that way from any attitude that the limits allow"
+        cause = "no allowed attitude gives that change, with the turns' own push counted"
         raise InputError(f"{cause}; choose another direction, or --waive a limit")
     return plan.correct(change_m_s, burn.attitude)

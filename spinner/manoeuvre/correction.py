@@ -54,7 +54,7 @@ class Correction:
 def correct(flyby: Flyby, plan: Plan, search: Search) -> Correction:
     """The map's costs are estimates, so a cell that fails in full gives way to the next."""
     index, refusals = index_map(flyby.encounter, plan, search), []
-    broken: list[Correction] = []
+    flawed: list[Correction] = []
     for cell in index.ranked[:_MOST_TRIES]:
         assert cell.burn is not None
         try:
@@ -68,10 +68,10 @@ def correct(flyby: Flyby, plan: Plan, search: Search) -> Correction:
                     f"the correction takes {hours:.2f} h; raise --most-hours, or lower --most-m-s"
                 )
             )
-        elif trial.broken:
-            broken.append(Correction(flyby, index, cell, trial))
+        elif trial.broken or trial.shortfalls:
+            flawed.append(Correction(flyby, index, cell, trial))
         else:
             return Correction(flyby, index, cell, trial)
-    if broken:
-        return broken[0]
+    if flawed:
+        return min(flawed, key=lambda each: bool(each.trial.broken))
     raise refusals[0]

@@ -13,7 +13,8 @@ import numpy as np
 from ...core.vectors import angle_between_rad, norm
 from ...models.time import DAY_S, parse_utc
 from ..craft import Craft, load_craft
-from ..ecliptic import NORTH, east_north, from_lon_lat, to_lon_lat
+from ..ecliptic import east_north, from_lon_lat, to_lon_lat
+from ..sky import sky_at
 from .antenna import Despin, despin
 from .calibration import Calibration, Factors, Key, calibrate, with_factors
 from .commands import RPM, State
@@ -30,7 +31,7 @@ from .vehicle import Vehicle, pressure_kgf_cm2
 # What the paper found in flight.
 PLANTED: dict[Key, float] = {"efficiency": 1.3, "continuous_efficiency": 1.1, "centroid": 1.8}
 _CORRECTION_UNIX_S = parse_utc("1985-01-11T01:00:00Z")
-_CRUISE, _TEST = from_lon_lat(1.3, 82.6), from_lon_lat(20.0, 48.0)
+_CRUISE, _TEST = from_lon_lat(1.3, 82.6), from_lon_lat(20.0, 55.0)
 _AXIS_RAD, _SPIN_RPM, _SPEED_M_S, _PRESSURE = math.radians(0.01), 2e-4, 2e-3, 5e-3  # Noises.
 
 
@@ -79,12 +80,13 @@ def run_demo(seed: int = 0) -> Demo:
 
     mission.time_unix_s = _CORRECTION_UNIX_S
     flyby = load_flyby("halley", nominal.orbit, mission.time_unix_s)
-    correction = correct(flyby, mission.plan(), Search(most_m_s=30.0))
+    correction = correct(flyby, mission.plan(), Search(most_m_s=30.0, fuel_weight=0.2))
     correction = replace(correction, trial=mission.send(correction.trial.plan))
     # The spin has sagged a little. Its mending is planned, but not yet sent.
     mended = planned_entries(mission.plan().spin(6.5), mission.time_unix_s)
     history, craft = mission.history.added(mended), mission.vehicle.craft
-    antenna = despin(craft, NORTH, _CORRECTION_UNIX_S + 14 * DAY_S)
+    cruise_s = _CORRECTION_UNIX_S + 30 * DAY_S  # By then the axis is set square to the Earth.
+    antenna = despin(craft, east_north(sky_at(craft.orbit, cruise_s).earth.direction)[1], cruise_s)
     fuel = balances(mission.vehicle, history)
     return Demo(craft, history, calibration, correction, fuel, antenna)
 

@@ -79,16 +79,16 @@ class TwoBody:
         ours, theirs = (
             np.array(each.state(self.arrival_unix_s)) for each in (self.orbit, self.target)
         )
-        return Encounter(*(ours - theirs), self._flown(np.zeros(3))[1], aim_m)
+        position_m, velocity_m_s = ours - theirs
+        return Encounter(position_m, velocity_m_s, self._flown(np.zeros(3))[1], aim_m)
 
     def miss_m(self, change_m_s: Vector, aim_m: Vector) -> float:
         """With the corrected orbit propagated, where the linear analysis only assumes it."""
         state, _ = self._flown(change_m_s)
-        # Both fall freely from there, so their relative motion is nearly straight.
         state, time_s = state.reshape(2, 3), self.arrival_unix_s
         for _ in range(4):
-            offset_m, velocity_m_s = state - self.target.state(time_s) - (aim_m, ZEROS)
-            wait_s = float(-offset_m @ velocity_m_s) / norm(velocity_m_s) ** 2
+            offset_m, velocity_m_s = state - np.array(self.target.state(time_s))
+            wait_s = float((aim_m - offset_m) @ velocity_m_s) / norm(velocity_m_s) ** 2
             state = _propagated(self.orbit, state.ravel(), wait_s)[0].reshape(2, 3)
             time_s += wait_s
         return norm(state[0] - self.target.state(time_s)[0] - aim_m)

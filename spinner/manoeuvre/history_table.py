@@ -30,7 +30,7 @@ def write_entries(history: History, file: TextIO) -> None:
     writer = csv.DictWriter(file, COLUMNS, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     for entry in history.entries:
-        row = to_table(entry) | {"time": format_utc(entry.time_unix_s)}
+        row: Table = to_table(entry) | {"time": format_utc(entry.time_unix_s)}
         if entry.command:
             row |= to_table(entry.command) | {"thrusters": "+".join(entry.command.thrusters)}
             row["start"] = "predicted" if entry.is_start_predicted else "measured"

@@ -21,6 +21,7 @@ from .vehicle import Vehicle
 Using: TypeAlias = Literal["axial", "canted", "both"]
 
 _COARSEST_PULSE_RAD = math.radians(5)
+_FEWEST_PULSES = 50
 _CLOSE_ENOUGH = 1e-3  # Of a velocity change.
 
 
@@ -157,10 +158,18 @@ class Plan:
         if using != "axial" and norm(across) > 1e-9:
             sun = self.around.sun
             phase = math.atan2(across @ cross(axis, sun), across @ sun)
-            canted = plan.burns()[1]
+            canted = plan._narrowed(plan.burns()[1], norm(across))
             canted = _delayed(canted, phase - cmath.phase(plan._push(canted).force_across))
             plan = plan._until(canted, norm(across), plan._gain(across / norm(across)))
         return plan
+
+    def _narrowed(self, command: Command, speed_m_s: float) -> Command:
+        """A small change takes short pulses, so that a whole number of them comes near it."""
+        thrust_N, _ = self.vehicle.output(self.end.fuel_kg, 0.0, True)
+        push_N = thrust_N * abs(self._push(command).force_across)
+        open_s = speed_m_s * self.vehicle.mass_kg(self.end.fuel_kg) / push_N / _FEWEST_PULSES
+        open_s = max(round(open_s, 3), self.vehicle.craft.firing.precession_pulse_s)
+        return msgspec.structs.replace(command, open_s=min(open_s, command.open_s))
 
     def _refuse_direction(self, change_m_s: Vector, using: Using) -> None:
         axial, canted = map(self._push, self.burns())
@@ -201,7 +210,9 @@ class Plan:
             before = now
         share = (goal - done(before)) / max(done(now) - done(before), 1e-300)
         if command.pulses:
-            cut = {"pulses": round(before.opened_s / command.open_s) + (share >= 0.5)}
+            cut: dict[str, float] = {
+                "pulses": round(before.opened_s / command.open_s) + (share >= 0.5)
+            }
             if not cut["pulses"]:
                 return self
         else:

@@ -29,7 +29,7 @@ class SunFrame:
         own = np.broadcast_arrays(
             across * np.cos(lon_rad), across * np.sin(lon_rad), np.sin(lat_rad)
         )
-        return np.stack(own, axis=-1) @ self._axes
+        return np.asarray(np.stack(own, axis=-1) @ self._axes)
 
 
 @dataclass(frozen=True, eq=False)

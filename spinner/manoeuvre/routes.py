@@ -7,7 +7,6 @@ of each edge, and Dijkstra's search joins those that see each other.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
 from ...core.errors import InputError
@@ -16,7 +15,8 @@ from .limits import Limit, Surroundings
 from .rhumb import SunFrame, along, lengths_rad
 
 _LEG_COST_RAD = math.radians(5)  # What a further command must save.
-_STAND_OFF_DEG = 0.6  # Beyond the margin, so that a leg between neighbours clears the edge.
+_STAND_OFFS_DEG = (0.6, 4.0)  # Beyond the margin. At the first, a leg between neighbours is clear.
+_ROOMY_DEG = 4.0  # A leg with less clearance counts as longer by what it lacks.
 
 
 def route(start: Vector, target: Vector, around: Surroundings) -> list[Vector]:
@@ -60,19 +60,20 @@ def _costs(points: Matrix, needed_deg: Vector, around: Surroundings, samples: in
     gain = (lon[last] - lon[first] + math.pi) % math.tau - math.pi
     gained, lats = along(gain, lat[first], lat[last], np.linspace(0, 1, samples)[:, None])
     clearances_deg = around.clearances_deg(frame.directions(lon[first] + gained, lats))
-    is_open: NDArray[np.bool_] = (clearances_deg >= needed_deg).all(axis=(0, 2))
+    is_open = np.asarray((clearances_deg >= needed_deg).all(axis=(0, 2)))
     # Near half a turn, a small error at the start would send a leg round the other side.
     is_open &= (np.abs(gain) < math.radians(170)) | (around.earth is None)
     costs = np.full((len(points), len(points)), np.inf)
-    lengths = lengths_rad(gain, lat[first], lat[last])
+    cramped_deg = np.clip(_ROOMY_DEG - clearances_deg.min(axis=(0, 2)), 0, _ROOMY_DEG)
+    lengths = lengths_rad(gain, lat[first], lat[last]) + np.radians(cramped_deg)
     costs[first, last] = np.where(is_open, lengths + _LEG_COST_RAD, np.inf)
     return costs
 
 
 def _waypoints(around: Surroundings) -> Matrix:
-    off_deg = around.craft.limits.margin_deg + _STAND_OFF_DEG
     rings = [
         _ring(limit, radius_deg, around)
+        for off_deg in around.craft.limits.margin_deg + np.array(_STAND_OFFS_DEG)
         for limit in around.limits
         for low, high in limit.allowed_deg
         for radius_deg in (low + off_deg, high - off_deg)

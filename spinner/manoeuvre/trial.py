@@ -17,6 +17,7 @@ from .simulation import Flight, simulate
 from .vehicle import Vehicle, pressure_kgf_cm2
 
 AXIS_TOLERANCE_DEG, SPIN_TOLERANCE, VELOCITY_TOLERANCE = 1.0, 0.01, 0.04
+_MOST_NUTATION_DEG = 2.0
 _MOST_SKIES = 200
 
 
@@ -105,6 +106,8 @@ class Trial:
             found.append(f"the spin change is {error:.1%} off")
         if (error := self.velocity_error or 0.0) > VELOCITY_TOLERANCE:
             found.append(f"the velocity change is {error:.1%} off what was asked")
+        if self.nutation_deg > _MOST_NUTATION_DEG:
+            found.append(f"the nutation reaches {self.nutation_deg:.1f}°")
         if breaches := self.plan.around.breaches(self.plan.start.axis):
             found.append(f"the start is {breaches}")
         return found

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.vectors import Matrix, norm
+from ....core.vectors import Matrix, Vector, norm
 from ....ground.report import Figure, Page, Section, Table
 from ....ground.report.charts import BLUE, GREEN, GREY, INK, ORANGE
 from ....ground.report.page import quantity
@@ -26,10 +26,11 @@ _NUMBERS = [str(number) for number in range(1, 13)]
 def correction_page(correction: Correction) -> Page:
     flyby, trial = correction.flyby, correction.trial
     page = plan_page(trial, f"Trajectory correction for {flyby.name}")
-    before, after = (
-        _km(norm(flyby.encounter.miss_m(each))) for each in (np.zeros(3), trial.end.velocity_m_s)
+    before_m, after_m = (
+        norm(flyby.encounter.miss_m(each)) for each in (np.zeros(3), trial.end.velocity_m_s)
     )
-    figures = [Figure("Miss", after, f"from {before}"), *page.figures[2:], page.figures[0]]
+    miss = Figure("Miss, km", quantity(after_m / 1e3), f"from {quantity(before_m / 1e3)}")
+    figures = [miss, *page.figures[2:], page.figures[0]]
     return replace(page, figures=figures, sections=[*_analysis(correction), *page.sections])
 
 
@@ -41,7 +42,7 @@ def _analysis(correction: Correction) -> list[Section]:
     turns = np.radians(np.arange(0, 361, 2))
     ring = np.column_stack((np.cos(turns), np.sin(turns))) @ encounter.v_plane[:2]
     chosen = trial.end.velocity_m_s / max(norm(trial.end.velocity_m_s), 1e-12)
-    v_plane = [
+    v_plane: list[Trail | Marks] = [
         Trail("V-plane", ring),
         Marks("Its numbered directions", ring[:-1:15], _NUMBERS, BLUE, size=6),
         Marks(
@@ -70,7 +71,7 @@ def _analysis(correction: Correction) -> list[Section]:
             "A-plane",
             f"Across the relative velocity, with {flyby.name} at the origin. Each ellipse is one "
             "size of velocity change, numbered as in the V-plane.",
-            charts=[_a_plane(flyby, ring, reach_m_s, trial)],
+            charts=_a_plane(flyby, ring, reach_m_s, trial),
         ),
         Section("Miss against velocity change", charts=[_trade(encounter, index, reach_m_s)]),
         Section(
@@ -78,7 +79,7 @@ def _analysis(correction: Correction) -> list[Section]:
             f"Directions about {lon_lat_text(index.cells[SIDE**2 // 2].direction)}, from 0 (best) "
             f"to 9, with the miss weighted {1 - weight:g} and the fuel {weight:g}. A cross cannot "
             "be flown. Each has its cheapest attitude within the limits; the best ten follow.",
-            _cell_table(index),
+            _cell_table(index, correction.chosen),
             [_grid(index), _attitudes(correction)],
         ),
     ]
@@ -104,44 +105,59 @@ def _solutions(flyby: Flyby, index: IndexMap, trial: Trial) -> Table:
         for name, change in changes.items()
     ]
     header = ["", "Velocity change", "Direction", "Miss", "Arrival later by"]
-    return Table(header + ["Miss, with the orbit propagated"] * bool(flyby.orbits), rows)
+    return Table(header + ["Miss, propagated"] * bool(flyby.orbits), rows)
 
 
-def _a_plane(flyby: Flyby, ring: Matrix, reach_m_s: float, trial: Trial) -> Plot:
+def _a_plane(flyby: Flyby, ring: Matrix, reach_m_s: float, trial: Trial) -> list[Plot]:
+    """With a closer view, if the ellipses are small beside the miss."""
     encounter = flyby.encounter
+    aim_m = encounter.a_plane @ encounter.aim_m
+    miss_m, size_m = norm(encounter.miss_m(np.zeros(3)) + aim_m), encounter.gains_s[0] * reach_m_s
+    unit_m, unit = _unit(max(miss_m, size_m))
 
-    def place_km(changes_m_s: Matrix) -> Matrix:
-        return (encounter.miss_m(changes_m_s) + encounter.a_plane @ encounter.aim_m).T / 1e3
+    def place(changes_m_s: Matrix) -> tuple[Vector, Vector]:
+        x, z = (encounter.miss_m(changes_m_s) + aim_m).T / unit_m
+        return x, z
 
     name = f"Steps of {reach_m_s / 5:.3g} m/s"
-    series = [
-        Series(name, *place_km(ring * reach_m_s * step / 5), GREY, "thin") for step in range(1, 6)
+    near = [Series(name, *place(ring * reach_m_s * step / 5), GREY, "thin") for step in range(1, 6)]
+    near += [
+        Series("Uncorrected", *place(np.zeros(3)), INK, "dots"),
+        Series("As simulated", *place(trial.end.velocity_m_s), ORANGE, "dots"),
     ]
-    series += [
-        Series("V-plane directions", *place_km(ring[:-1:15] * reach_m_s), BLUE, "rings", _NUMBERS),
-        Series("Uncorrected", *place_km(np.zeros(3)), INK, "dots"),
-        Series("As simulated", *place_km(trial.end.velocity_m_s), ORANGE, "dots"),
-        Series(flyby.name, 0, 0, GREEN, "dots", [flyby.name]),
+    numbers = Series(
+        "V-plane directions", *place(ring[:-1:15] * reach_m_s), BLUE, "rings", _NUMBERS
+    )
+    far = [Series(flyby.name, 0, 0, GREEN, "dots", [flyby.name])]
+    if aim_m.any():
+        far.append(Series("Aim", aim_m[0] / unit_m, aim_m[1] / unit_m, GREEN, "rings", ["aim"]))
+    views = [[*near, *far], [*near, numbers]] if miss_m > 3 * size_m else [[*near, numbers, *far]]
+    x_titles = (f"X, in the ecliptic, {unit}", f"X, closer, {unit}")
+    return [
+        Plot(x, f"Z, northwards, {unit}", series, 360, True)
+        for x, series in zip(x_titles, views, strict=False)
     ]
-    if encounter.aim_m.any():
-        series.append(
-            Series("Aim", *encounter.a_plane @ encounter.aim_m / 1e3, GREEN, "rings", ["aim"])
-        )
-    return Plot("X, in the ecliptic, km", "Z, northwards, km", series, 440, is_square=True)
 
 
 def _trade(encounter: Encounter, index: IndexMap, reach_m_s: float) -> Plot:
     speeds_m_s = np.linspace(1e-6, 1.2, 49) * reach_m_s
-    least_km = [norm(encounter.miss_m(encounter.limited_m_s(each))) / 1e3 for each in speeds_m_s]
-    series = [Series("Least miss", speeds_m_s, least_km)]
+    least_m = np.array([norm(encounter.miss_m(encounter.limited_m_s(each))) for each in speeds_m_s])
+    unit_m, unit = _unit(least_m[0])
+    series = [Series("Least miss", speeds_m_s, least_m / unit_m)]
     ruled_out = [cell for cell in index.cells if cell.obstacle]
     for name, cells, colour in (
         ("Directions of the map", index.ranked, GREEN),
         ("Ruled out", ruled_out, GREY),
     ):
-        x, y = [norm(cell.change_m_s) for cell in cells], [cell.miss_m / 1e3 for cell in cells]
+        x, y = [norm(cell.change_m_s) for cell in cells], [cell.miss_m / unit_m for cell in cells]
         series.append(Series(name, x, y, colour, "rings"))
-    return Plot("Velocity change, m/s", "Miss, km", series)
+    return Plot("Velocity change, m/s", f"Miss, {unit}", series)
+
+
+def _unit(distance_m: float) -> tuple[float, str]:
+    if distance_m >= 1e9:
+        return 1e9, "million km"
+    return (1e6, "thousand km") if distance_m >= 1e7 else (1e3, "km")
 
 
 def _grid(index: IndexMap) -> Grid:
@@ -172,9 +188,10 @@ def _attitudes(correction: Correction) -> SkyChart:
     return SkyChart("orthographic", [*sky_layers(trial.plan.around), *marks], burn.attitude)
 
 
-def _cell_table(index: IndexMap) -> Table:
+def _cell_table(index: IndexMap, chosen: Cell) -> Table:
     header = ("Direction", "f", "Velocity change", "Miss", "Attitude", "Turn", "Fuel", "Time")
-    return Table(header, [_cell_row(cell) for cell in index.ranked[:10]])
+    rows = [[*_cell_row(cell), "chosen" * (cell is chosen)] for cell in index.ranked[:10]]
+    return Table((*header, ""), rows)
 
 
 def _cell_row(cell: Cell) -> list[str]:
@@ -192,4 +209,4 @@ def _cell_row(cell: Cell) -> list[str]:
 
 
 def _km(distance_m: float) -> str:
-    return quantity(distance_m / 1e3, " km")
+    return quantity(distance_m / 1e3, "\u00a0km")

@@ -11,16 +11,17 @@ from .history_pages import calibration_sections, fuel_sections, history_table
 
 def demo_page(demo: Demo) -> Page:
     page, summary = correction_page(demo.correction), demo.summary()
+    errors = (demo.calibration_error("efficiency"), demo.calibration_error("centroid"))
     details = [
         f"It turned {summary['turn_deg']:.0f}°, gained {summary['delta_v_m_s']:.2f} m/s of "
         f"{summary['delta_v_wanted_m_s']:.0f}, and turned back. The mission's own simulation gave "
         "28.8 m/s.",
-        f"{summary['fuel_gone_kg']:.2f} kg of fuel is gone by the end of the day. The mission's "
-        "record shows between 3 and 4 kg.",
+        f"That took {summary['fuel_kg']:.2f} kg of fuel. Since launch "
+        f"{summary['fuel_gone_kg']:.2f} kg is gone, and {summary['fuel_left_kg']:.2f} kg is left. "
+        "The mission had about 6 kg left.",
         f"The craft that flew has a pulse efficiency of {PLANTED['efficiency']} and a centroid "
         f"factor of {PLANTED['centroid']}. The plan knew only their calibration, whose worst "
-        f"errors were {demo.calibration_error('efficiency'):.2%} and "
-        f"{demo.calibration_error('centroid'):.2%}.",
+        f"errors were {errors[0]:.2%} and {errors[1]:.2%}.",
     ]
     sections = [
         *page.sections,

@@ -26,7 +26,7 @@ def history_table(history: History) -> Table:
         (str(number), _when(entry), entry.status, _what(entry), _measured(entry))
         for number, entry in enumerate(history.entries, 1)
     ]
-    return Table(("Entry", "Time", "Status", "Command", "Measured"), rows)
+    return Table(("Entry", "Time, UTC", "Status", "Command", "Measured"), rows)
 
 
 def fuel_table(rows: list[Balance]) -> Table:
@@ -42,7 +42,7 @@ def fuel_table(rows: list[Balance]) -> Table:
         for row in rows
     ]
     return Table(
-        ("Entry", "Time", "Command", "By gas, kg", "By curves, kg", "By manoeuvres, kg"), cells
+        ("Entry", "Time, UTC", "Command", "By gas, kg", "By curves, kg", "By manoeuvres, kg"), cells
     )
 
 
@@ -134,13 +134,13 @@ def calibration_sections(calibration: Calibration) -> list[Section]:
     for key in get_args(Key):
         series, values = [], [1.0]
         for index, name in enumerate(names):
+            shift = 0.5 * (index + 0.5) / len(names) - 0.25  # Or a pair's would coincide.
             if fits := [fit for fit in calibration.fits if (name, key) in fit.factors]:
-                x, y = [fit.number for fit in fits], [fit.factors[name, key] for fit in fits]
-                series.append(
-                    Series(
-                        name, x, y, PALETTE[index % len(PALETTE)], "rings" if index % 2 else "dots"
-                    )
+                x, y = (
+                    [fit.number + shift for fit in fits],
+                    [fit.factors[name, key] for fit in fits],
                 )
+                series.append(Series(name, x, y, PALETTE[index % len(PALETTE)], "dots"))
                 values += y
         numbers = [fit.number for fit in calibration.fits]
         window = (min(numbers) - 0.5, max(numbers) + 0.5), (min(values) - 0.1, max(values) + 0.1)
@@ -153,12 +153,12 @@ def calibration_sections(calibration: Calibration) -> list[Section]:
 
 
 def _when(entry: Entry) -> str:
-    return format_utc(round(entry.time_unix_s))
+    return format_utc(round(entry.time_unix_s)).replace("T", " ").removesuffix("Z")
 
 
 def _what(entry: Entry) -> str:
     if entry.command:
-        return f"{entry.command.purpose}: {entry.command}"
+        return str(entry.command)
     return "tank reading" if entry.fuel_kg is None else "fuel set by hand"
 
 

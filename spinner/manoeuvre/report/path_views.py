@@ -14,6 +14,7 @@ from ....ground.report.charts import (
     PINK,
     SKY,
 )
+from ...ecliptic import from_lon_lat, to_lon_lat
 from ...sky_chart import Marks, SkyChart, Trail, Zone, circle
 from ..limits import Surroundings
 from ..rhumb import SunFrame, mercator
@@ -51,7 +52,7 @@ def sky_view(trial: Trial) -> SkyChart:
     mean = np.vstack(legs or [track]).mean(axis=0)
     centre = mean / max(norm(mean), 1e-12)
     if (track @ centre).min() < 0.1:  # It does not fit on one side of the sphere.
-        return SkyChart("hammer", layers)
+        return SkyChart("hammer", layers, from_lon_lat(to_lon_lat(centre)[0], 0.0))
     return SkyChart("orthographic", layers, centre)
 
 

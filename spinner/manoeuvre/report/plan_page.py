@@ -31,24 +31,24 @@ def plan_page(trial: Trial, title: str) -> Page:
     return Page(
         title,
         around.craft.name + when,
-        plan_verdict(trial),
-        plan_figures(trial),
-        plan_sections(trial),
+        _verdict(trial),
+        _figures(trial),
+        _sections(trial),
     )
 
 
-def plan_verdict(trial: Trial) -> Verdict:
-    details = [sentence(each) for each in (*trial.broken, *trial.shortfalls, *trial.notes)]
+def _verdict(trial: Trial) -> Verdict:
+    details = [_sentence(each) for each in (*trial.broken, *trial.shortfalls, *trial.notes)]
     if trial.broken:
         return Verdict("bad", "Do not send this plan: it breaks a limit.", details)
     if trial.shortfalls:
         return Verdict("mixed", "Look at this plan before sending it.", details)
-    return Verdict(
-        "good", "In the simulation, the plan meets its target and keeps the limits.", details
-    )
+    limits = "the limits that are not waived" if trial.plan.around.waived else "the limits"
+    headline = f"In the simulation, the plan meets its target and keeps {limits}."
+    return Verdict("good", headline, details)
 
 
-def plan_figures(trial: Trial) -> list[Figure]:
+def _figures(trial: Trial) -> list[Figure]:
     end, wanted = trial.end, trial.plan.target_m_s
     off = (
         "a side effect"
@@ -73,7 +73,7 @@ def plan_figures(trial: Trial) -> list[Figure]:
     ]
 
 
-def plan_sections(trial: Trial) -> list[Section]:
+def _sections(trial: Trial) -> list[Section]:
     if not trial.flights:
         return [Section("Limits", table=_limit_table(trial))]
     plan, time = trial.plan, TimeAxis.of(trial.elapsed_s[1:], "the first command")
@@ -85,7 +85,7 @@ def plan_sections(trial: Trial) -> list[Section]:
     pressures = np.array([pressure_kgf_cm2(plan.vehicle.craft.tanks, each) for each in fuel_kg])
     angles = {each.limit.body: each.angles_deg[1:] for each in trial.checks}
     lines = [Line(body, values, AMBER if body == "Sun" else SKY) for body, values in angles.items()]
-    # Three decimals of the period would be lost in the charts' four digits.
+    # A small change of the period would be lost in the charts' four digits.
     change_ms = 1e3 * (60 / spin_rpm - 60 / trial.start.spin_rpm)
     period = Line("Spin period", 60 / spin_rpm), "Spin period, s"
     if np.ptp(change_ms) < 100:
@@ -97,12 +97,7 @@ def plan_sections(trial: Trial) -> list[Section]:
             "is the rhumb line's bearing from the Sun.",
             _command_table(trial),
         ),
-        Section("The spin axis on the sky", _sky_text(plan.around), charts=[sky_view(trial)]),
-        Section(
-            "Mercator's chart about the Sun",
-            "Each leg is a straight line here.",
-            charts=[mercator_view(trial)],
-        ),
+        *_path_sections(trial),
         Section(
             "Limits",
             "Checked on the nutating axis, at every step of the simulation.",
@@ -121,7 +116,20 @@ def plan_sections(trial: Trial) -> list[Section]:
     ]
 
 
-def sentence(clause: str) -> str:
+def _path_sections(trial: Trial) -> list[Section]:
+    if all(step.command.purpose == "spin" for step in trial.plan.steps):
+        return []
+    return [
+        Section("The spin axis on the sky", _sky_text(trial.plan.around), charts=[sky_view(trial)]),
+        Section(
+            "Mercator's chart about the Sun",
+            "Each leg is a straight line here.",
+            charts=[mercator_view(trial)],
+        ),
+    ]
+
+
+def _sentence(clause: str) -> str:
     return f"{clause[0].upper()}{clause[1:]}."
 
 
