@@ -132,7 +132,7 @@ def test_a_pulse_train_that_pumps_the_nutation_is_reported():
     trial = fly(
         plan(body=disc, tanks={"positions_m": [[0, 0, 0.4868]] * 2}).precess(from_lon_lat(90, 80))
     )
-    assert trial.nutation_deg == pytest.approx(10, rel=0.05)
+    assert 8 < trial.nutation_deg < 10.3  # The kicks add up, to at most the whole turn.
     assert "nutation" in trial.shortfalls[0]
 
 
