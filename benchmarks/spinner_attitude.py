@@ -2,7 +2,7 @@
 
     python benchmarks/spinner_attitude.py [GEOMETRIES [CASE ...]]
 
-A geometry is a date in 1985 or 1986, an axis anywhere and a spin of 4 to 8 rpm; the log has 60
+A geometry is a date in 1985 or 1986, an axis anywhere and a spin of 4 to 8 rpm; the log has 30
 spins, with bit errors, gaps, drift and a little nutation. A star is usable if both its pulses
 come in four spins of five. The sky goes 1.5 magnitudes deeper than the scanner's limit, which
 needs the extra `stars`. No prior is given, and an answer that is not sure counts as a miss.
@@ -106,8 +106,8 @@ def usable_flight(case, built, rng):
             continue  # Only to save simulating it.
         body = msgspec.structs.replace(built.body, spin_rpm=rng.uniform(4, 8))
         spinning = msgspec.structs.replace(built, body=body)
-        flight = simulate(Scenario(spinning, axis, start_unix_s, **USUAL | case.scenario), rng)
-        if len(flight.spins) >= 30 and usable_stars(flight) >= case.least_stars:
+        flight = simulate(Scenario(spinning, axis, start_unix_s, 30, **USUAL | case.scenario), rng)
+        if len(flight.spins) >= 15 and usable_stars(flight) >= case.least_stars:
             return flight
 
 

@@ -35,7 +35,8 @@ _OPTIONAL = (*spin_log.STATE_COLUMNS, *FIRING_COLUMNS, VERSION_COLUMN)
 _PULSES = [pulse_columns(number) for number in range(1, spin_log.MAX_PULSES + 1)]
 _LAST_UNIX_S = parse_utc("2200-01-01")
 _YES = {"1", "true", "yes", "y"}
-_DATA_LINE = re.compile(r"(\d+\D+){8}")
+_GROUPED = re.compile(r"\s*[1-9]\d{0,2}(([.,])\d{3})+(?<!000)\s*")
+_TITLE_LINES = 10
 
 Notify: TypeAlias = Callable[[str], None]
 
@@ -66,7 +67,8 @@ def follow_spins(
             text = _ended_lines(path)
             done = seen.count("\n") if text.startswith(seen) else 0
             seen = text
-            if rows := _DATA_LINE.search(text) and _rows_between(path, done, text.count("\n")):
+            has_header = "suncos" in column_key(text[:10_000]) or text.count("\n") > _TITLE_LINES
+            if has_header and (rows := _rows_between(path, done, text.count("\n"))):
                 yield _spins(path, rows, craft, notify)[0]
         if quiet_s >= idle_s:
             return
@@ -121,7 +123,9 @@ def _spins(path: Path, table: Table, craft: Craft, notify: Notify) -> tuple[list
     named = (*_REQUIRED, *_OPTIONAL, *itertools.chain(*_PULSES))
     columns = [name for name in named if column_key(name) in present]
     texts = [name for name in columns if name in ("sun_head", "bright_object")]
-    cells = read_cells(path, table, [clock, *texts], [c for c in columns if c != "sun_head"], None)
+    rows, numbers = list(table.rows), [name for name in columns if name != "sun_head"]
+    mark = _decimal_mark(table.header, rows)
+    cells = read_cells(path, replace(table, rows=iter(rows)), [clock, *texts], numbers, mark)
     versions = cells.numbers.get(VERSION_COLUMN, np.zeros(0))
     if (versions[np.isfinite(versions)] > spin_log.FORMAT_VERSION).sum() > len(versions) / 2:
         raise InputError(f"{path}: {VERSION_COLUMN}: a later one than this release's; upgrade it")
@@ -145,6 +149,13 @@ def _spins(path: Path, table: Table, craft: Craft, notify: Notify) -> tuple[list
         if lines and spins:
             notify(f"{path}: {what} {count_rows(len(lines))} (first: line {lines[0]})")
     return spins, damaged
+
+
+def _decimal_mark(header: list[str], rows: list[Row]) -> str | None:
+    """The period is a whole number, so a mark within it sets off thousands. None if it has none."""
+    column = list(map(column_key, header)).index(column_key("period_ticks"))
+    marks = [found[2] for _, cells in rows if (found := _GROUPED.fullmatch(cells[column]))]
+    return None if 2 * len(marks) <= len(rows) else "." if marks[0] == "," else ","
 
 
 def _times(path: Path, cells: Cells, clock: str, craft: Craft) -> list[float]:

@@ -35,7 +35,7 @@ class Bias:
     """None where the stars at hand cannot give it."""
     sigma_deg: float
     filed_deg: float
-    """For a combination: by the file's misalignments, with the tilt as it was found."""
+    """For a combination: by the file's misalignments, with the tilt as found, if it was."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +83,11 @@ def biases_from(
     tilt = tuple(map(bias, names, aided.values[TILT], variances[TILT], filed))
     rows = combinations(craft, sun_angle_rad)
     spread = rows @ unaided.covariance[BIASES, BIASES] @ rows.T
-    by_file = rows @ np.append(aided.values[TILT], filed[2:])
+    is_whole = all(each.value_deg is not None for each in tilt)
+    by_file = rows @ (np.append(aided.values[TILT], filed[2:]) if is_whole else filed)
     four = tuple(
         map(bias, _COMBINATIONS, rows @ unaided.values[BIASES], spread.diagonal(), by_file)
     )
-    is_whole = all(each.value_deg is not None for each in tilt)
     return Biases(tilt, four, stars, _calibrated(craft, aided) if is_whole else None)
 
 

@@ -39,9 +39,9 @@ def after_identifying(found: Identification) -> Obstacle:
     """For an identification that is not sure."""
     pulses, candidates = len(found.pattern.phases_rad), found.candidates
     if not pulses:
-        return "no_star", "no star is in the scanner's band: no pulse comes back spin after spin"
+        return "no_star", "no star is in the scanner's band; no pulse comes back spin after spin"
     if not found.pairs:
-        return "no_star", "no usable star is in the scanner's band: no two steady pulses pair up"
+        return "no_star", "no usable star is in the scanner's band; no two steady pulses pair up"
     if not candidates or candidates[0].probability < 0.01:
         cure = "check the time, the orbit and the alignments, or estimate the tilt with --biases"
         return "no_match", f"no listed star fits the {pulses} steady pulses; {cure}"

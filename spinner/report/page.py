@@ -18,6 +18,8 @@ from .scanner_charts import Predicted, PulseTrain, ScannedBand
 from .sky_sections import Truth, candidates_section, history_section, sky_section
 from .summary import last_determined
 
+_LOOSE_DEG = 0.1
+
 
 def attitude_page(
     determiner: Determiner, biases: Biases | None, source: str, truth: Truth | None = None
@@ -65,6 +67,8 @@ def _verdict(determiner: Determiner, biases: Biases | None) -> Verdict:
         details += ["The stars are the operator's choice, not a sure identification."]
     elif len(fix.stars) == 1 and not determiner.options.estimates_biases:
         details += ["One star cannot show that the craft file's tilt and alignments are right."]
+    if fix.status == "fine" and fix.sigma_deg > _LOOSE_DEG:
+        details += ["The stars at hand and the craft file's doubts fix the axis only loosely."]
     if last and last is not fix and last.axis is not None:
         details += [f"It was last determined at {_time(last)}: {lon_lat_text(last.axis, 3)}."]
     if (final := determiner.fixes[-1:]) and final[0] is not fix:
@@ -76,7 +80,7 @@ def _verdict(determiner: Determiner, biases: Biases | None) -> Verdict:
     details += [biases.advice] if biases and biases.advice else []
     if not fix.is_determined:
         return Verdict("mixed" if fix.status == "predicted" else "bad", headline(fix), details)
-    is_good = fix.status == "fine" and not fix.is_chosen
+    is_good = fix.status == "fine" and not fix.is_chosen and fix.sigma_deg <= _LOOSE_DEG
     return Verdict("good" if is_good else "mixed", headline(fix), details)
 
 

@@ -156,8 +156,8 @@ def candidates_section(found: Identification, scene: Scene) -> Section:
     if found.prior:
         layers += [Marks("Prior", found.prior.axis, [], PINK, "circle-open", 16)]
     text = (
-        f"From the identification at {format_utc(round(pattern.time_unix_s))}. One is sure at "
-        "99.9%; what the probabilities lack of 100% is the chance that none is right. "
+        f"From the identification at {format_utc(round(pattern.time_unix_s))}. A candidate needs "
+        "99.9% to be sure; what they all lack of 100% is the chance that none is right. "
         "To take another, run again with --choose and its number."
     )
     return Section("Candidates", text, candidate_table(found), [SkyChart("hammer", layers)])

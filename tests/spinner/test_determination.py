@@ -125,7 +125,9 @@ def ambiguous():
     """One star, and a craft so ill known that others fit as well."""
     vague = craft(determination={"tilt_sigma_deg": 1.0})
     return vague, flown(
-        axis_seeing("Hamal", 90), craft(star_scanner={"magnitude_sigma": 0.01}), spins=8
+        axis_seeing("Hamal", 90),
+        craft(star_scanner={"magnitude_sigma": 0.01, "magnitudes": {"Hamal": 1.85}}),
+        spins=8,
     )
 
 

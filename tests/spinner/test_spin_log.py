@@ -1,4 +1,5 @@
 import io
+import re
 import time
 from dataclasses import replace
 
@@ -44,6 +45,7 @@ def reordered(text):
         reordered,
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: "Pass 11\n\n" + text.replace(",", ";").replace(".", ","),
+        lambda text: re.sub(r"(?<=,)(\d+)(\d{3})(?=,)", r'"\1,\2"', text),
         lambda text: text.upper().replace(",", "\t"),
     ],
 )
