@@ -6,7 +6,7 @@ from .errors import InputError, quoted, suggestion
 from .settings import Triple
 from .spacecraft import Body, Magnetometer, Spacecraft, Torquers
 from .star_settings import with_catalogue_in
-from .toml_files import Table, convert, merged, read_toml, to_table
+from .toml_files import Table, convert, merged, read_preset_changes, to_table
 
 
 def _cubesat(moments_kg_m2: Triple, dipole_Am2: float, power_W: float) -> Spacecraft:
@@ -40,10 +40,7 @@ def load_spacecraft(file_or_preset: str | Path = DEFAULT_PRESET) -> Spacecraft:
     if isinstance(file_or_preset, str) and file_or_preset in PRESETS:
         return PRESETS[file_or_preset]
     path = Path(file_or_preset)
-    if not path.suffix and not path.exists():
-        raise InputError(f"{path}: no such file or preset; {suggestion(path.name, PRESETS)}")
-    if not (table := read_toml(path)):
-        raise InputError(f'{path}: is empty; write at least base = "{DEFAULT_PRESET}"')
+    table = read_preset_changes(path, PRESETS, DEFAULT_PRESET)
     return spacecraft_from_table(with_catalogue_in(path.parent, table), str(path))
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 import tomllib
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -27,6 +28,15 @@ def read_toml(path: Path) -> Table:
         raise InputError(f"{path}: not valid TOML: {error}; correct that place") from None
     except RecursionError:
         raise InputError(f"{path}: nested too deeply; check the brackets") from None
+
+
+def read_preset_changes(path: Path, presets: Collection[str], default: str) -> Table:
+    """The file that was given where a preset's name would also have done."""
+    if not path.suffix and not path.exists():
+        raise InputError(f"{path}: no such file or preset; {suggestion(path.name, presets)}")
+    if not (table := read_toml(path)):
+        raise InputError(f'{path}: is empty; write at least base = "{default}"')
+    return table
 
 
 def to_table(settings: msgspec.Struct) -> Table:

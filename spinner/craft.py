@@ -9,7 +9,7 @@ from msgspec import Meta, field
 
 from ..core.errors import InputError, quoted, suggestion
 from ..core.settings import Rows, Section
-from ..core.toml_files import Table, convert, merged, read_toml, to_table
+from ..core.toml_files import Table, convert, merged, read_preset_changes, to_table
 from .manoeuvre import settings as manoeuvre
 from .orbit import Orbit
 from .sensor_settings import Determination, Small, StarScanner, SunSensor
@@ -78,10 +78,7 @@ def load_craft(file_or_preset: str | Path = DEFAULT_CRAFT) -> Craft:
     if isinstance(file_or_preset, str) and file_or_preset in PRESETS:
         return PRESETS[file_or_preset]
     path = Path(file_or_preset)
-    if not path.suffix and not path.exists():
-        raise InputError(f"{path}: no such file or preset; {suggestion(path.name, PRESETS)}")
-    if not (table := read_toml(path)):
-        raise InputError(f'{path}: is empty; write at least base = "{DEFAULT_CRAFT}"')
+    table = read_preset_changes(path, PRESETS, DEFAULT_CRAFT)
     if isinstance(orbit := table.get("orbit"), dict):
         if isinstance(orbit.get("tle"), str) and orbit["tle"]:
             orbit["tle"] = str(path.parent.absolute() / orbit["tle"])
