@@ -1,7 +1,17 @@
 """Attitude determination and control flight software for CubeSats."""
 
 from .core.errors import InputError
-from .core.records import Capture, Estimate, Forecast, Goal, Observation, Outputs, Readings
+from .core.records import (
+    Capture,
+    Estimate,
+    Forecast,
+    Goal,
+    Observation,
+    Outputs,
+    Readings,
+    StarFix,
+    StarFrame,
+)
 from .core.spacecraft import Spacecraft
 from .core.spacecraft_file import load_spacecraft
 
@@ -15,5 +25,7 @@ __all__ = [
     "Outputs",
     "Readings",
     "Spacecraft",
+    "StarFix",
+    "StarFrame",
     "load_spacecraft",
 ]

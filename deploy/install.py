@@ -210,7 +210,12 @@ def main() -> int:
     add("--tle", type=Path, metavar="FILE", help="elements to use until newer ones are sent")
     add("--recovery-key", type=Path, metavar="FILE", help="from `adcs ground keys new`")
     add(
-        "--add", type=Path, action="append", default=[], metavar="FILE", help="a driver of your own"
+        "--add",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="your driver or star catalogue",
     )
     add("--without", action="append", default=[], metavar="PACKAGE", help="do without this package")
     add("--roll-back", action="store_true", help="go back to the previous release")

@@ -24,6 +24,7 @@ from .onboard import Onboard
 from .places import claimed, default_socket, default_state_folder
 from .radio import attach_radio
 from .scheduler import Cycle, Scheduler
+from .stars import load_tracker
 from .time_sources import boot_id
 from .watchdog import Watchdog
 
@@ -52,6 +53,7 @@ def _fly(
     # From the installed file alone: a driver's name can run code, so it never comes by command.
     devices = make_devices(hardware, installed, Path(options.spacecraft).parent)
     if options.check_only:
+        load_tracker(installed)  # In flight it would go on without the stars; here it must say so.
         return
 
     folder = options.state
