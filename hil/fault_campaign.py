@@ -87,6 +87,7 @@ CASES = (
     Case("time", "clock", "step", "flies on", {"by_s": -3600}),
     Case("time", "clock", "step", "flies on", {"by_s": 86_400}),
     Case("time", "clock", "step", "flies on", {"by_s": -2e9}),
+    Case("stale_elements", "elements", "stale", "flies on"),
     Case("overrun", "host", "overrun", "flies on", for_s=3),
     Case("storage", "host", "storage", "flies on"),
 )

@@ -1,10 +1,12 @@
 """Faults that a scenario injects between the truth model and the flight cycle: `[[faults]]`."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from sgp4.api import WGS72, Satrec
 
 from ..control import DEFAULT_CONTROLLER, make_controller
 from ..core.algorithms import Controller, Estimator
@@ -14,9 +16,10 @@ from ..core.settings import NonNegative, Number, Positive, Section
 from ..core.spacecraft import Spacecraft
 from ..core.vectors import MICRO, Vector, cross, norm
 from ..estimators import DEFAULT_ESTIMATOR, make_estimator
+from ..models.orbit import ElementSet
 
 Target: TypeAlias = Literal[
-    "magnetometer", "gyro", "sun", "clock", "coils", "estimator", "controller", "host"
+    "magnetometer", "gyro", "sun", "clock", "elements", "coils", "estimator", "controller", "host"
 ]
 Kind: TypeAlias = Literal[
     "missing",
@@ -26,6 +29,7 @@ Kind: TypeAlias = Literal[
     "scaled",
     "false",
     "step",
+    "stale",
     "reversed",
     "dead",
     "raises",
@@ -39,6 +43,7 @@ _KINDS_BY_TARGET = {
     "gyro": _SENSOR_KINDS,
     "sun": ("missing", "stuck", "spikes", "false"),
     "clock": ("missing", "step"),
+    "elements": ("stale",),
     "coils": ("reversed", "dead"),
     "estimator": ("raises", "diverges"),
     "controller": ("raises", "reversed"),
@@ -77,6 +82,7 @@ class Injector:
         self._injections, self._spacecraft = injections, spacecraft
         self._random = np.random.default_rng((seed, 1))
         self._acting: list[Injection] = []
+        self._stale = False
         self._stuck: dict[Injection, Vector] = {}
 
     def readings(self, readings: Readings, elapsed_s: float) -> Readings:
@@ -94,6 +100,14 @@ class Injector:
                     1 - each.mask * (2 if each.kind == "reversed" else 1)
                 )
         return commanded_Am2
+
+    def new_elements(self, fresh: list[ElementSet]) -> list[ElementSet] | None:
+        """Those to fly with from now on, if a fault of the elements has just begun or ended."""
+        was_stale, self._stale = self._stale, self.is_acting("elements", "stale")
+        if self._stale == was_stale:
+            return None
+        age_days = self._spacecraft.faults.stale_elements_days + 1
+        return [_backdated(each, age_days) for each in fresh] if self._stale else fresh
 
     def estimator(self) -> Callable[[Spacecraft], Estimator] | None:
         """What to fly in place of the spacecraft's choice, if it is to be spoilt."""
@@ -157,6 +171,18 @@ class Injector:
             "scaled": sample * fault.factor,
         }
         return np.where(fault.mask, np.asarray(spoilt[fault.kind]), sample)
+
+
+def _backdated(elements: ElementSet, days: float) -> ElementSet:
+    """The same orbit, drag aside, as a set of that many days before would have given it."""
+    now, then, minutes = Satrec.twoline2rv(*elements.tle().splitlines()), Satrec(), days * 1440
+    then.sgp4init(
+        *(WGS72, "i", 0, now.jdsatepoch - 2_433_281.5 + now.jdsatepochF - days, 0.0, 0.0, 0.0),
+        *(now.ecco, (now.argpo - now.argpdot * minutes) % math.tau, now.inclo),
+        *((now.mo - now.mdot * minutes) % math.tau, now.no_kozai),
+        (now.nodeo - now.nodedot * minutes) % math.tau,
+    )
+    return ElementSet(then, elements.norad)
 
 
 class _SpoiltEstimator:

@@ -100,6 +100,8 @@ def closed_loop(
     )
     for _ in progress(range(scenario.cycles), "Simulating"):
         readings = injector.readings(satellite.read(), satellite.elapsed_s)
+        if element_sets := injector.new_elements(scenario.element_sets):
+            adcs.configure(spacecraft, element_sets)
         outputs = adcs.step(readings, guests)
         yield satellite, readings, outputs
         satellite.fly_cycle(injector.dipole_Am2(outputs.dipole_Am2))

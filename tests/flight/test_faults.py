@@ -31,7 +31,7 @@ def test_each_fault_is_detected_answered_and_cleared(case):
 
 
 def test_the_sensor_and_algorithm_faults_are_all_in_the_campaign():
-    owned = ("magnetometer", "gyro", "sun", "estimator", "controller", "spin_up", "time")
+    owned = ("magnetometer", "gyro", "sun", "estimator", "controller", "spin_up", "time", "stale")
     assert {f.name for f in FAULTS if f.name.startswith(owned)} <= {case.fault for case in CASES}
 
 
