@@ -87,7 +87,8 @@ class Chart:
     def _trace(self, line: Line) -> dict[str, Any]:
         if line.down_to is not None:
             return self._band(line, line.down_to)
-        rows = _evenly(len(line.values)) if line.dots else _extremes(line.values)
+        known = np.flatnonzero(np.isfinite(line.values))  # So that sparse dots are all drawn.
+        rows = known[_evenly(len(known))] if line.dots else _extremes(line.values)
         x, y = self.time.values[rows], line.values[rows]
         gaps = np.searchsorted(rows, _gaps(self.time.values))
         return {
