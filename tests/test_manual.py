@@ -23,12 +23,16 @@ def test_links_commands_and_benchmarks_exist(page):
         assert target.exists(), file
         assert not anchor or anchor in anchors(PAGES[target]), anchor
     assert set(re.findall(r"(?:^|`)adcs ([a-z]+)", PAGES[page], re.MULTILINE)) <= set(COMMANDS)
-    for script in re.findall(r"\b(?:benchmarks|examples|deploy)/[\w/.-]+\.(?:py|toml)", PAGES[page]):
+    for script in re.findall(
+        r"\b(?:benchmarks|examples|deploy)/[\w/.-]+\.(?:py|toml)", PAGES[page]
+    ):
         assert (ROOT / script).exists(), script
 
 
 def test_the_readme_leads_to_every_page():
-    assert [page.name for page in PAGES if f"docs/{page.name}" not in PAGES[ROOT / "README.md"]] == ["README.md"]
+    assert [
+        page.name for page in PAGES if f"docs/{page.name}" not in PAGES[ROOT / "README.md"]
+    ] == ["README.md"]
 
 
 def test_each_safety_requirement_names_tests_that_exist():
@@ -39,7 +43,9 @@ def test_each_safety_requirement_names_tests_that_exist():
 
 
 def test_every_fault_is_defined_for_the_operator():
-    assert [each.name for each in FAULTS if f"`{each.name}`" not in PAGES[ROOT / "docs/operations.md"]] == []
+    assert [
+        each.name for each in FAULTS if f"`{each.name}`" not in PAGES[ROOT / "docs/operations.md"]
+    ] == []
 
 
 @pytest.mark.parametrize("name", ["conventions.md", "estimators.md"])
