@@ -22,6 +22,7 @@ from cubesat_adcs.hil.scenario import load_scenario
 THREE_U = [[0.007, 0, 0.001], [0, 0.035, 0], [0.001, 0, 0.036]]
 KICK = {"at_s": 3500, "inertia_factors": [1.5, 2, 2], "kick_rad_s": [0.03, -0.02, 0.01]}
 LEAK = {"from_s": 3500, "for_s": 600, "body_Nm": [2e-6, -1e-6, 1e-6]}
+PANELS = {"eclipse_dipole_Am2": [0.002, -0.002, 0.002]}
 ONE_ORBIT = {"duration_orbits": 1}
 
 
@@ -50,6 +51,11 @@ CASES = {
     "Drifting, a leak of 2.4 µN m for 600 s": (
         "drifting",
         ONE_ORBIT | {"truth": {"torques": [LEAK]}},
+        False,
+    ),
+    "Drifting, two orbits, a dipole that changes by 0.0035 A m² in eclipse": (
+        "drifting",
+        {"truth": {"body": PANELS}, "orbit": {"node_local_time_h": 12}},
         False,
     ),
     "Tumbling, a 3U's inertia untold": (

@@ -50,6 +50,8 @@ class Body(Section, frozen=True, kw_only=True):
     inertia_sigma: Fraction = 0.1
     residual_dipole_Am2: tuple[Small, Small, Small] = ZEROS
     residual_dipole_sigma_Am2: SmallSigma = 0.02
+    residual_dipole_walk_Am2_sqrt_s: SmallSigma = 2e-7
+    eclipse_dipole_sigma_Am2: SmallSigma = 0.002
     unmodelled_torque_Nm: Annotated[float, Meta(ge=0, le=0.01)] = 1.5e-9
 
     def __post_init__(self) -> None:

@@ -79,9 +79,14 @@ def flight(
     dipole_Am2=(0.01, 0.01, 0.01),
     gains=None,
     leak=(np.inf, 0.0),
+    eclipse=(np.inf, 0.0),
+    seed=0,
 ):
-    """With `gains` the coils are driven. `leak` is when a torque about X starts, and its size."""
-    rng = np.random.default_rng(0)
+    """With `gains` the coils are driven. `leak` is when a torque about X starts, and its size.
+
+    `eclipse` is when one starts, and what it adds to the dipole.
+    """
+    rng = np.random.default_rng(seed)
     inertia = np.array(inertia)
     inverse = np.linalg.inv(inertia)
 
@@ -91,6 +96,7 @@ def flight(
             v + 2 * _cross(vector, _cross(vector, v) - scalar * v) for v in _place(time_s)
         )
         dipole = dipole_Am2 + (_command_Am2(time_s) * gains if gains else np.zeros(3))
+        dipole += np.multiply(eclipse[1], time_s > eclipse[0])
         torque = _cross(dipole, field_T) + 3 * _ORBIT_RATE_RAD_S**2 * _cross(up, inertia @ up)
         torque[0] += leak[1] * (time_s > leak[0])
         turning = (scalar * rate + _cross(vector, rate)) / 2
@@ -105,19 +111,20 @@ def flight(
     for time_s, attitude, rate in zip(times_s, truth.as_matrix(), states[:, 4:], strict=True):
         up, field_T = _place(time_s)
         sun = SUN @ attitude + rng.normal(0, np.radians(2), 3)
+        sunlit = time_s <= eclipse[0]
         seen.append(
             Observation(
                 float(step_s),
                 rate + GYRO_BIAS_RAD_S + rng.normal(0, 0.015, 3),
                 field_T @ attitude + FIELD_BIAS_T + rng.normal(0, 0.5e-6, 3),
-                sun / np.linalg.norm(sun),
+                sun / np.linalg.norm(sun) if sunlit else None,
                 field_T,
                 SUN,
                 up * _RADIUS_M,
                 (_place(time_s + 0.5)[0] - _place(time_s - 0.5)[0]) * _RADIUS_M,
                 _command_Am2(time_s - step_s / 2) * bool(gains),
                 20.0,
-                1.0,
+                float(sunlit),
             )
         )
     return Flight(seen, truth)

@@ -19,6 +19,7 @@ from .state import (
     DIPOLE,
     DRAG_MOMENT,
     DRIVERS,
+    ECLIPSE_DIPOLE,
     INERTIA,
     LIGHT_MOMENT,
     RATE,
@@ -129,6 +130,7 @@ def _widest_sigmas(state: State) -> Vector:
     sigmas = np.zeros(SIZE)
     sigmas[INERTIA] = 0.2 * norm(state.values[INERTIA])
     sigmas[DIPOLE] = 0.2 + norm(state.values[DIPOLE])
+    sigmas[ECLIPSE_DIPOLE] = 0.02
     sigmas[COIL_GAINS] = 1.0
     sigmas[DRAG_MOMENT] = sigmas[LIGHT_MOMENT] = 2e-3
     sigmas[TORQUE] = 0.01 * norm(state.values[INERTIA])

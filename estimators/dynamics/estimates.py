@@ -13,6 +13,7 @@ from .state import (
     COIL_GAINS,
     DIPOLE,
     DRAG_MOMENT,
+    ECLIPSE_DIPOLE,
     FIELD_BIAS,
     FIELD_SCALE,
     GYRO_BIAS,
@@ -29,6 +30,7 @@ _IDENTITY = np.eye(3)
 _UNKNOWN_ATTITUDE_RAD2 = 3.0
 _HANDOVER_RAD2 = 0.05**2  # A predecessor's attitude errs with biases that it may not have known.
 _HANDOVER_RAD_S = 0.02
+_SLIGHT_DARKNESS = 1e-6
 _DOUBT_KEPT = 0.1  # Of a prior variance, as a restart may have changed things.
 
 
@@ -38,19 +40,25 @@ def estimate_from(leader: Filter, covariance_gcrf_rad2: Matrix) -> Estimate:
     attitude = np.array(floats.to_matrix(state.quaternion.tolist())).reshape(3, 3)
     covariance_rad2 = attitude.T.dot(covariance_gcrf_rad2).dot(attitude)
     sigmas = np.sqrt(np.abs(state.covariance.diagonal()))
+    dipole_Am2, dipole_sigmas_Am2 = values[DIPOLE], sigmas[DIPOLE]
+    if (darkness := leader.process.darkness) > _SLIGHT_DARKNESS:
+        dipole_Am2 = dipole_Am2 + values[ECLIPSE_DIPOLE] * darkness
+        shared = state.covariance[DIPOLE, ECLIPSE_DIPOLE].diagonal()
+        added = (shared * 2 + sigmas[ECLIPSE_DIPOLE] ** 2 * darkness) * darkness
+        dipole_sigmas_Am2 = np.sqrt(np.abs(dipole_sigmas_Am2**2 + added))
     return Estimate(
         state.quaternion.copy(),
         values[RATE],
         (covariance_rad2 + covariance_rad2.T) * 0.5,
         values[GYRO_BIAS] + values[GYRO_THERMAL] * leader.warming_C,
         values[FIELD_BIAS],
-        values[DIPOLE],
+        dipole_Am2,
         coil_gains=values[COIL_GAINS],
         inertia_kg_m2=symmetric.unpacked(values[INERTIA]),
         field_scale=_IDENTITY + symmetric.unpacked(values[FIELD_SCALE]),
         gyro_bias_rad_s_per_C=values[GYRO_THERMAL],
         rate_sigma_rad_s=sigmas[RATE],
-        residual_dipole_sigma_Am2=sigmas[DIPOLE],
+        residual_dipole_sigma_Am2=dipole_sigmas_Am2,
         coil_gain_sigmas=sigmas[COIL_GAINS],
         drag_moment_Nm=values[DRAG_MOMENT] * leader.process.air_Pa,
         other_torque_Nm=values[TORQUE],

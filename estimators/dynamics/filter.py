@@ -45,6 +45,7 @@ class Filter:
         self.untwisted_steps = 0
         """For how long nothing has fixed the twist about the field, or zero."""
 
+    @np.errstate(over="raise", invalid="raise")
     def step(self, seen: Observation) -> bool:
         """False if the numbers have broken down, after which this filter is of no use."""
         state, doubt = self.state, self.doubt

@@ -30,7 +30,7 @@ from .state import (
 _IDENTITY = np.eye(3)
 _CURVATURE = 3.0  # That error lasts for many readings, so it counts as a larger white noise.
 _SLOWEST_SCENE_RAD_S = 1e-3  # The orbit changes the Earth's lighting even if the body is still.
-_EARTHSHINE_MISFIT = 0.7  # Of the bend that is modelled.
+_EARTHSHINE_MISFIT = 0.4  # Of the bend that is modelled.
 _LEAST_LEVER = 0.05
 
 

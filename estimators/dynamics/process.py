@@ -18,6 +18,7 @@ from .state import (
     DRAG_MOMENT,
     EARTHSHINE,
     EARTHSHINE_SIGMA,
+    ECLIPSE_DIPOLE,
     FIELD_BIAS,
     FIELD_ERROR,
     FIELD_SCALE,
@@ -32,10 +33,11 @@ from .state import (
     State,
     prior_sigmas,
 )
-from .torques import NOTHING, Surroundings, move, surroundings_in
+from .torques import NOTHING, Surroundings, darkness, move, surroundings_in
 
 _LEG_RAD, _LEG_S, _MOST_LEGS = 0.35, 10.0, 100
 _WANDER_STEP_S = 4.0
+_WIDEST_INERTIA_VARIANCE, _SECOND_ORDER_SHARE = 0.5, 0.25
 _LONGEST_COAST_S = 300.0
 _FIELD_ERROR_MEMORY_S = 600.0
 _SMALL_TWIST_RAD2, _WIDEST_TWIST_RAD2 = 1e-3, 0.3
@@ -44,7 +46,6 @@ _TORQUE_MEMORY_S = 30.0
 # Each of these is the time in which a state could wander by its prior sigma.
 _EARTHSHINE_WANDER_S = 2e4
 _MOMENT_WANDER_S = 2e5
-_DIPOLE_WALK_AM2_SQRT_S = 1e-6
 _AGEING_S, _INERTIA_AGEING_S = 1e9, 1e12  # So that nothing freezes, however long the flight.
 _DRAG_MISFIT_M3 = 1.5e-5  # The area that the air meets changes with the attitude.
 _COIL_NOISE = 0.005  # Of the dipole commanded, in each step.
@@ -96,6 +97,11 @@ class Process:
         """The pressure that `DRAG_MOMENT` was last multiplied by."""
         return math.hypot(*self._surroundings.wind_Pa)
 
+    @property
+    def darkness(self) -> float:
+        """What `ECLIPSE_DIPOLE` was last multiplied by."""
+        return darkness(self._surroundings.light_Pa)
+
     def advance(self, state: State, seen: Observation, noise_rad2_s3: float, lean: Vector) -> None:
         """Move the state on, with more noise in the rate, and carry an error `lean` along."""
         before, self._surroundings = self._surroundings, surroundings_in(seen)
@@ -103,10 +109,12 @@ class Process:
             before = self._surroundings
         dt_s = seen.dt_s
         noise_rad2_s3 += self._rate_noise_rad2_s3(seen)
-        legs = math.ceil(dt_s * max(norm(state.values[RATE]) / _LEG_RAD, 1 / _LEG_S))
+        speed_rad_s = norm(state.values[RATE])
+        noise_rad2_s3 += _second_order_rad_s2(state, speed_rad_s) ** 2 * dt_s
+        legs = math.ceil(dt_s * max(speed_rad_s / _LEG_RAD, 1 / _LEG_S))
         if legs > _MOST_LEGS or dt_s > _LONGEST_COAST_S:
             state.forget(ANGLE, UNKNOWN_ANGLE_RAD2)
-            state.forget(RATE, UNKNOWN_RATE_RAD_S**2 + norm(state.values[RATE]) ** 2)
+            state.forget(RATE, UNKNOWN_RATE_RAD_S**2 + speed_rad_s**2)
             lean[:], legs = 0.0, 0
             self.recent_legs.clear()
         # The coils rest at the cycle's end. A ramp with the same mean and centre stands for that.
@@ -159,11 +167,17 @@ class Process:
         state.covariance.reshape(-1)[:: SIZE + 1] += added
 
 
+def _second_order_rad_s2(state: State, speed_rad_s: float) -> float:
+    """The nutation that the slopes miss while the inertia is unsure, lest a wrong one lock in."""
+    relative_variance = state.variance(INERTIA) / min(state.values[INERTIA][:3].tolist()) ** 2
+    return _SECOND_ORDER_SHARE * min(relative_variance, _WIDEST_INERTIA_VARIANCE) * speed_rad_s**2
+
+
 def _walks(spacecraft: Spacecraft) -> Vector:
     """The variance that each element gains in a second."""
     priors, walks = prior_sigmas(spacecraft) ** 2, np.zeros(SIZE)
-    walks[DIPOLE] = _DIPOLE_WALK_AM2_SQRT_S**2
-    for part in (COIL_GAINS, FIELD_SCALE, GYRO_SCALE):
+    walks[DIPOLE] = spacecraft.body.residual_dipole_walk_Am2_sqrt_s**2
+    for part in (ECLIPSE_DIPOLE, COIL_GAINS, FIELD_SCALE, GYRO_SCALE):
         walks[part] = priors[part] / _AGEING_S
     walks[INERTIA] = priors[INERTIA] / _INERTIA_AGEING_S
     for part in (DRAG_MOMENT, LIGHT_MOMENT):

@@ -19,23 +19,24 @@ ANGLE = slice(0, 3)
 RATE = slice(3, 6)  # rad/s, in body axes.
 # What drives it.
 INERTIA = slice(6, 12)  # kg m², as in `symmetric`. Only ratios show, so its trace stays put.
-DIPOLE = slice(12, 15)  # A m²
-COIL_GAINS = slice(15, 18)
-DRAG_MOMENT = slice(18, 21)  # m³: area times the lever of the centre of pressure.
-LIGHT_MOMENT = slice(21, 24)
-TORQUE = slice(24, 27)  # N m, in body axes: whatever else there is, such as a leak.
-FIELD_ERROR = slice(27, 30)  # T, in GCRF: what the field model leaves out.
+DIPOLE = slice(12, 15)  # A m², in sunlight.
+ECLIPSE_DIPOLE = slice(15, 18)  # What an eclipse adds to that, by stopping the panels' currents.
+COIL_GAINS = slice(18, 21)
+DRAG_MOMENT = slice(21, 24)  # m³: area times the lever of the centre of pressure.
+LIGHT_MOMENT = slice(24, 27)
+TORQUE = slice(27, 30)  # N m, in body axes: whatever else there is, such as a leak.
+FIELD_ERROR = slice(30, 33)  # T, in GCRF: what the field model leaves out.
 # How the sensors err.
-FIELD_BIAS = slice(30, 33)  # T
-FIELD_SCALE = slice(33, 39)  # Scale and skew, as in `symmetric`.
-EARTHSHINE = slice(39, 41)  # The strength of each of the two ways in which it bends the Sun.
-GYRO_BIAS = slice(41, 44)  # rad/s, at the first temperature seen.
-GYRO_THERMAL = slice(44, 47)  # rad/s per °C
-GYRO_SCALE = slice(47, 56)  # Scale and alignment: a matrix, by rows.
-SIZE = 56
+FIELD_BIAS = slice(33, 36)  # T
+FIELD_SCALE = slice(36, 42)  # Scale and skew, as in `symmetric`.
+EARTHSHINE = slice(42, 44)  # The strength of each of the two ways in which it bends the Sun.
+GYRO_BIAS = slice(44, 47)  # rad/s, at the first temperature seen.
+GYRO_THERMAL = slice(47, 50)  # rad/s per °C
+GYRO_SCALE = slice(50, 59)  # Scale and alignment: a matrix, by rows.
+SIZE = 59
 
 MOTION = slice(0, 6)
-DRIVERS = slice(6, 27)
+DRIVERS = slice(6, 30)
 
 EARTHSHINE_SIGMA = 0.2
 UNKNOWN_RATE_RAD_S = 0.3
@@ -132,6 +133,7 @@ def prior_sigmas(spacecraft: Spacecraft) -> Vector:
     sigmas[INERTIA] = body.inertia_sigma * symmetric.packed(np.outer(roots, roots))
     sigmas[INERTIA] *= symmetric.HALVED_OFF_DIAGONAL
     sigmas[DIPOLE] = body.residual_dipole_sigma_Am2
+    sigmas[ECLIPSE_DIPOLE] = body.eclipse_dipole_sigma_Am2
     # An error in the size of the inertia passes for one in every gain.
     sigmas[COIL_GAINS] = math.hypot(spacecraft.torquers.gain_sigma, body.inertia_sigma / 2)
     sigmas[DRAG_MOMENT] = sigmas[LIGHT_MOMENT] = _PRESSURE_MOMENT_SIGMA_M3

@@ -19,6 +19,7 @@ from .state import (
     COIL_GAINS,
     DIPOLE,
     DRAG_MOMENT,
+    ECLIPSE_DIPOLE,
     FIELD_ERROR,
     INERTIA,
     LIGHT_MOMENT,
@@ -62,6 +63,11 @@ def surroundings_in(seen: Observation) -> Surroundings:
     return Surroundings(field_T, tide, wind_Pa, light_Pa)
 
 
+def darkness(light_Pa: Floats) -> float:
+    """From 0 in sunlight to 1 in eclipse."""
+    return 1.0 - math.hypot(*light_Pa) / SUNLIGHT_PA
+
+
 def move(
     state: State,
     slopes: Matrix,
@@ -94,6 +100,8 @@ def move(
     torque_Nm = (x + a + d + g, y + b + e + h, z + c + f + i)
     (ax, ay, az), (bx, by, bz), (ex, ey, ez) = ends[0].field_T, ends[1].field_T, values[FIELD_ERROR]
     (ux, uy, uz), (gx, gy, gz), (mx, my, mz) = command_Am2, values[COIL_GAINS], values[DIPOLE]
+    dark, (x, y, z) = darkness(light), values[ECLIPSE_DIPOLE]
+    mx, my, mz = mx + dark * x, my + dark * y, mz + dark * z
     fields_T, dipoles_Am2 = [], []
     for share in shares:
         rest, drive = 1.0 - share, 1.0 + ramp * (0.5 - share)
@@ -117,6 +125,7 @@ def move(
         *_by_rate(rate, inertia),
         *_by_inertia(rate, acceleration, tide),
         *_axes_cross(field),
+        *_axes_cross((dark * x, dark * y, dark * z)),
         *(0.0, -z * ux, y * ux, z * uy, 0.0, -x * uy, -y * uz, x * uz, 0.0),
         *_axes_cross(wind),
         *_axes_cross(light),

@@ -51,7 +51,8 @@ class Satellite:
         self.coil_gains = errors * truth.torquers.gains * belief.torquers.gains
         magnetised = "residual_dipole" in truth.environment.disturbances
         dipole_Am2 = np.add(belief.body.residual_dipole_Am2, truth.body.residual_dipole_Am2)
-        self.residual_dipole_Am2 = dipole_Am2 * magnetised
+        self._sunlit_dipole_Am2 = dipole_Am2 * magnetised
+        self._eclipse_dipole_Am2 = np.multiply(truth.body.eclipse_dipole_Am2, magnetised)
         self._lingering_dipole_Am2 = np.zeros(3)
         self.temperature_C = truth.temperature_C
         self._legs_flown = 0
@@ -86,7 +87,6 @@ class Satellite:
         if duration_s <= 0:
             return
         coils_Am2 = self.coil_gains * commanded_Am2
-        dipole_Am2 = (coils_Am2 + self.residual_dipole_Am2).tolist()
         # Rounded, so that the parts of a cycle add up to it exactly, however long the run.
         until_s = round(self.elapsed_s + duration_s, 9)
         while self.elapsed_s < until_s:
@@ -95,6 +95,7 @@ class Satellite:
                 self.elapsed_s,
                 min(until_s, leg_s + _LEG_S, self._next_exposure_s),
             )
+            dipole_Am2 = (coils_Am2 + self.residual_dipole_Am2).tolist()
             self.body.advance(from_s - leg_s, self.elapsed_s - leg_s, dipole_Am2)
             if self.elapsed_s == leg_s + _LEG_S:
                 self._legs_flown += 1
@@ -194,6 +195,8 @@ class Satellite:
             swing_C = truth.temperature_swing_C * (2 * self._leg_start.sunlit_fraction - 1)
             off_C = self.temperature_C - (truth.temperature_C + swing_C)
             self.temperature_C += off_C * math.expm1(-_LEG_S / truth.thermal_lag_s)
+        darkness = 1 - (self._leg_start.sunlit_fraction + self._leg_end.sunlit_fraction) / 2
+        self.residual_dipole_Am2 = self._sunlit_dipole_Am2 + self._eclipse_dipole_Am2 * darkness
         self.body.bear(self._loads(self._leg_start, self._leg_end))
 
     def _loads(self, start: Surroundings, end: Surroundings) -> Loads:

@@ -26,6 +26,7 @@ class TrueBody(Section, frozen=True, kw_only=True):
     size_m: tuple[Length, Length, Length] = (0.10, 0.15, 0.20)
     centre_of_mass_m: tuple[Small, Small, Small] = (0.004, -0.003, 0.008)
     residual_dipole_Am2: tuple[Small, Small, Small] = ZEROS
+    eclipse_dipole_Am2: tuple[Small, Small, Small] = ZEROS
 
     def __post_init__(self) -> None:
         if self.inertia_kg_m2 is not None:

@@ -1,6 +1,7 @@
 """The derivatives of the process and measurement models, against finite differences."""
 
 import copy
+import dataclasses
 
 import numpy as np
 import pytest
@@ -51,6 +52,7 @@ def test_the_motion_is_that_of_scipys_integrator():
 
 def test_an_error_in_any_state_moves_on_as_the_transition_says():
     seen = flight(duration_s=700, gains=(-1, 1.05, 0)).seen[20]
+    seen = dataclasses.replace(seen, sunlit_fraction=0.5)  # So that every torque acts.
     plain = true_start()
     Process(CRAFT).advance(plain, seen, 0.0, np.zeros(SIZE))
     for error in NUDGES[: FIELD_ERROR.stop] * 10:

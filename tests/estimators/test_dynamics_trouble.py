@@ -66,6 +66,27 @@ def test_wild_samples_and_a_minute_of_false_sun_are_left_out():
     assert spoilt.through()[0][500:].mean() < flight().through()[0][500:].mean() + 0.1
 
 
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_wrong_inertia_is_not_locked_in_by_steps_of_80_degrees(seed):
+    errors, estimates = flight(
+        duration_s=1400, step_s=7, inertia=THREE_U_KG_M2, seed=seed
+    ).through()
+    shape = estimates[-1].inertia_kg_m2 / np.trace(estimates[-1].inertia_kg_m2)
+    assert_allclose(shape, THREE_U_KG_M2 / np.trace(THREE_U_KG_M2), atol=0.005)
+    assert errors[100:].mean() < 1.5
+
+
+def test_a_dipole_that_changes_in_eclipse_is_learnt():
+    change_Am2 = (0.003, -0.003, 0.003)
+    eclipsed = flight(DRIFTING, 2000, eclipse=(1200, change_Am2))
+    errors, estimates = eclipsed.through()
+    assert_allclose(estimates[1190].residual_dipole_Am2, 0.01, atol=1e-3)
+    assert_allclose(estimates[-1].residual_dipole_Am2, np.add(0.01, change_Am2), atol=1e-3)
+    assert estimates[1210].residual_dipole_sigma_Am2.min() > 1e-3
+    assert errors[1200:].mean() < 1.5
+    assert honesty(errors[1200:], estimates[1200:]) < 1.5
+
+
 def test_it_notices_that_it_is_lost_and_recovers():
     before, after = flight().first(300), flight(DRIFTING, 700, dipole_Am2=(0.18, -0.1, 0.05))
     both = Flight(before.seen + after.seen, Rotation.concatenate([before.truth, after.truth]))

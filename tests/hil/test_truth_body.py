@@ -167,6 +167,22 @@ def test_a_disturbance_acts_only_when_listed(name):
     assert speed_rad_s([]) == 0 < speed_rad_s([name])
 
 
+@pytest.mark.parametrize(("around_deg", "sunlit"), [(0, 1), (180, 0)])
+def test_the_dipole_changes_in_eclipse_alone(around_deg, sunlit):
+    changes = {
+        "orbit": {"node_local_time_h": 12, "argument_of_latitude_deg": around_deg},
+        "start": {"rate_rad_s": (0, 0, 0)},
+        "truth": {
+            "body": {"residual_dipole_Am2": (0, 0, 0), "eclipse_dipole_Am2": (0.01, 0, 0)},
+            "environment": {"disturbances": ["residual_dipole"]},
+        },
+    }
+    still = load_scenario("bdot", changes).satellite()
+    still.advance(5.0)
+    assert still.surroundings.sunlit_fraction == sunlit
+    assert (np.linalg.norm(still.body.rate_rad_s) == 0) == sunlit
+
+
 def test_a_cycle_gives_the_mean_dipole_times_the_coil_gains():
     truth = {"environment": {"disturbances": []}, "torquers": {"gains": (1.1, -1.0, 0.0)}}
     still = satellite((0, 0, 0), **truth)
