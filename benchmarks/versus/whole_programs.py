@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,12 @@ from cubesat_adcs.hil.bench.bench import Bench
 from cubesat_adcs.hil.scenario import load_scenario
 
 USUAL_ROWS, USUAL_SIMULATION_S = 30_000, 5_800
+# The child reads its own peak memory, since the one that `wait4` gives starts from its parent's.
+ADCS_THEN_STATUS = """
+from cubesat_adcs.cli.main import main
+assert main() == 0
+print(open("/proc/self/status").read())
+"""
 
 
 class Cost(NamedTuple):
@@ -28,12 +35,12 @@ class Cost(NamedTuple):
 
 def adcs(*arguments):
     """The processor time and the most memory of a command, its start included."""
-    command = [sys.executable, "-m", "cubesat_adcs.cli.main", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = status
-    assert status == 0, command
-    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+    before = os.times()
+    command = [sys.executable, "-c", ADCS_THEN_STATUS, *map(str, arguments)]
+    status = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    after = os.times()
+    seconds = after.children_user + after.children_system
+    return Cost(seconds - before.children_user - before.children_system, work.peak_MB(status))
 
 
 def simulate(folder, duration_s, estimator):
@@ -79,22 +86,18 @@ def flight_process():
             return Cost(first_output_s, work.resident_MB(bench.flight.process.pid))
 
 
-def cycle_times_s(orbits=2):
-    """The processor time of each cycle that points at nadir, with the default algorithms."""
-    calm = {"duration_orbits": orbits, "start": {"rate_rad_s": [0.002, 0.002, 0.002]}}
-    scenario = load_scenario("nadir", calm)
-    satellite, cycle, times_s = (
-        scenario.satellite(),
-        Adcs(scenario.spacecraft, scenario.element_sets),
-        [],
-    )
+def cycle_times_s():
+    """By mode, the processor time of each cycle from a tumble to nadir, but for the first."""
+    scenario = load_scenario("nadir-campaign", {"duration_orbits": 2})
+    satellite, cycle = scenario.satellite(), Adcs(scenario.spacecraft, scenario.element_sets)
+    satellite.fly_cycle(cycle.step(satellite.read()).dipole_Am2)
+    times_s = defaultdict(list)
     for _ in range(scenario.cycles):
         readings, start_s = satellite.read(), time.process_time()
         outputs = cycle.step(readings)
-        if outputs.mode == "nadir":
-            times_s.append(time.process_time() - start_s)
+        times_s[outputs.mode].append(time.process_time() - start_s)
         satellite.fly_cycle(outputs.dipole_Am2)
-    return np.array(times_s)
+    return times_s
 
 
 def growth(name, usual, longer):
@@ -108,11 +111,12 @@ def growth(name, usual, longer):
 def main():
     flight, times_s = flight_process(), cycle_times_s()
     print(f"Flight process: first output after {flight.seconds:.1f} s; {flight.resident_MB:.0f} MB")
-    print(
-        f"Cycle with dynamics and predictive: {times_s.mean():.3%} of a core at 1 Hz; "
-        f"the worst of {len(times_s):,} took {times_s.max() * 1e3:.1f} ms"
-    )
-    held = [flight.seconds < 3, flight.resident_MB < 80, times_s.mean() < 0.005]
+    for mode, each_s in times_s.items():
+        print(
+            f"Cycle in {mode}: {np.mean(each_s):.3%} of a core at 1 Hz; "
+            f"the worst of {len(each_s):,} took {max(each_s) * 1e3:.1f} ms"
+        )
+    held = [flight.seconds < 3, flight.resident_MB < 80, np.mean(times_s["nadir"]) < 0.005]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         costs = [simulate(folder, USUAL_SIMULATION_S * times, "dynamics") for times in (1, 10)]

@@ -95,7 +95,10 @@ def result(seconds, quaternion):
 
 
 def resident_MB(process="self"):
-    status = Path(f"/proc/{process}/status").read_text()
+    return peak_MB(Path(f"/proc/{process}/status").read_text())
+
+
+def peak_MB(status):
     return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
