@@ -75,9 +75,9 @@ class StarScanner(Section, frozen=True):
     """The turn after a pulse during which no other is given."""
     halo_dimming: Annotated[float, Meta(ge=1, le=30)] = 3.0
     """A star's halo is this many magnitudes fainter. If it fires, it hides the star's pulse."""
-    sun_keep_out_deg: Cone = 58.0
+    sun_keep_out_deg: Cone = 52.0
     earth_keep_out_deg: Cone = 10.0
-    """Stray light blinds it within these of the Sun, and of the Earth's or the Moon's limb."""
+    """It is blind with its field's edge this near the Sun, or the Earth's or the Moon's limb."""
 
     def __post_init__(self) -> None:
         if not self.half_field_deg < self.cone_deg < 180 - self.half_field_deg:

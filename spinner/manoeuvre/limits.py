@@ -73,7 +73,8 @@ class Surroundings:
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
         scanner, antenna = self.craft.star_scanner, self.craft.antenna
-        blind = scanner.cone_deg + np.array((-1, 1)) * scanner.sun_keep_out_deg
+        glare_deg = scanner.half_field_deg + scanner.sun_keep_out_deg
+        blind = (scanner.cone_deg - glare_deg, scanner.cone_deg + glare_deg)
         about_sun = {
             "sun sensor": [_SUN_PULSE_DEG],
             "power": [self.craft.limits.power_deg],

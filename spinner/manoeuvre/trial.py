@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.vectors import Matrix, Vector, angle_between_rad, angles_between_rad, norm
 from ..ecliptic import to_lon_lat
+from ..scanner_view import blinding_body
 from ..sky import sky_at
 from .commands import State
 from .limits import Limit
@@ -118,6 +119,9 @@ class Trial:
         notes = [f"the {name} limit is waived" for name in around.waived]
         if around.earth is None and "antenna" not in around.waived:
             notes.append("the antenna limit is not checked, as the Earth's direction is not given")
+        scanner = around.craft.star_scanner
+        if around.sky and (body := blinding_body(scanner, around.sky, self.end.axis)):
+            notes.append(f"at the end, the {body.name} blinds the star scanner")
         if not self.flights:
             notes.append("there is no command, as the target is within half a pulse")
         return notes + ["the thrust curves are assumed"] * around.craft.thrust.assumed

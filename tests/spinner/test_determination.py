@@ -23,7 +23,8 @@ from cubesat_adcs.spinner.attitude.pattern import pattern_of
 from cubesat_adcs.spinner.attitude.prediction import PulseCounter
 from cubesat_adcs.spinner.catalogue import catalogue_at
 from cubesat_adcs.spinner.codes import sun_counts
-from cubesat_adcs.spinner.ecliptic import NORTH
+from cubesat_adcs.spinner.ecliptic import NORTH, from_lon_lat, to_lon_lat
+from cubesat_adcs.spinner.manoeuvre.limits import Surroundings
 from cubesat_adcs.spinner.scanner_view import blinding_body
 from cubesat_adcs.spinner.simulator import Precession
 from cubesat_adcs.spinner.simulator.scenario import as_built, with_tilt
@@ -85,6 +86,17 @@ def test_spurious_pulses_alone_are_no_star_but_the_sun_gives_two_axes():
 def test_the_sun_in_the_scanner_is_reported():
     fix = determine(SAKIGAKE, flown(axis_seeing("Nunki"), spins=6).spins).result
     assert (fix.status, fix.cause) == ("undetermined", "bright_object")
+
+
+@pytest.mark.parametrize(
+    ("sun_angle_deg", "is_blind"), [(103, False), (107.9, False), (108.1, True)]
+)
+def test_the_scanner_sees_wherever_the_planner_allows_it(sun_angle_deg, is_blind):
+    sun_lon_deg, sun_lat_deg = to_lon_lat(SKY.sun.direction)
+    axis = from_lon_lat(sun_lon_deg + 180, 180 - sun_angle_deg - sun_lat_deg)
+    assert apart_deg(axis, SKY.sun.direction) == pytest.approx(sun_angle_deg)
+    assert (blinding_body(SAKIGAKE.star_scanner, SKY, axis) is not None) == is_blind
+    assert ("scanner" in Surroundings(SAKIGAKE, SKY.sun.direction).breaches(axis)) == is_blind
 
 
 def test_the_other_obstacles_are_named():

@@ -102,3 +102,10 @@ def test_the_demo_flies_sakigakes_correction(run, tmp_path):
     page = (tmp_path / "demo/report.html").read_text()
     for view in ("V-plane", "A-plane", "Map of the index", "Mercator", "despun", "three methods"):
         assert view in page
+
+
+def test_a_plan_says_that_the_moon_will_blind_the_scanner(run):
+    line = "spinner spin --to-rpm 7 --time 1985-01-18 --axis-deg 0"
+    note = "at the end, the Moon blinds the star scanner"
+    assert note in json.loads(run(f"{line} -10").out)["notes"]
+    assert note not in json.loads(run(f"{line} 80").out)["notes"]
