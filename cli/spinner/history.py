@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from ...core.errors import InputError
 from .._options import refuse_overwriting
-from .._terminal import print_table, printable
+from .._terminal import print_table, printable, warn
 from ._manoeuvres import Folder, NeededTime, Pair, given_time, history_files, read_history
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def import_table(
     """Add the rows of a table of commands and readings."""
     from ...spinner.manoeuvre.history_table import read_entries
 
-    entries = read_entries(table)
+    entries = read_entries(table, warn)
     _change(folder, lambda history: history.imported(entries, str(table)), may_be_new=True)
 
 

@@ -4,6 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass
 
+from ...core.errors import InputError
 from ..ecliptic import from_lon_lat
 from .averaged import Push, predict
 from .commands import RPM, State
@@ -40,7 +41,12 @@ def balances(vehicle: Vehicle, history: History) -> list[Balance]:
             used_kg, is_measured = _used_kg(vehicle, entry, before_kg)
             by_manoeuvres_kg -= used_kg
         if entry.fuel_kg is not None:
-            by_curves_kg = by_manoeuvres_kg = min(entry.fuel_kg, tanks.fuel_kg)
+            if entry.fuel_kg > tanks.fuel_kg:
+                cause = (
+                    f"{entry.fuel_kg:g} kg of fuel is more than the load of {tanks.fuel_kg:g} kg"
+                )
+                raise InputError(f"entry {number}: {cause}; cancel it, or check --craft")
+            by_curves_kg = by_manoeuvres_kg = entry.fuel_kg
         by_gas_kg = None
         if entry.pressure_kgf_cm2 and entry.temperature_C is not None:
             by_gas_kg = fuel_by_gas_kg(tanks, entry.pressure_kgf_cm2, entry.temperature_C)

@@ -1,7 +1,9 @@
 """The history as a table: for a backup, for a spreadsheet, and for manoeuvres planned elsewhere."""
 
 import csv
+import difflib
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import TextIO
 
@@ -39,12 +41,16 @@ def write_entries(history: History, file: TextIO) -> None:
         writer.writerow(row)
 
 
-def read_entries(path: Path) -> list[Entry]:
-    """A row that cannot be read refuses the file: left out, it would spoil the fuel estimate."""
+def read_entries(path: Path, notify: Callable[[str], None] = lambda _: None) -> list[Entry]:
+    """A row that cannot be read refuses the file: left out, it would spoil the fuel estimate.
+
+    `notify` hears of the columns that were left out.
+    """
     table = read_table(path, COLUMNS)
     present = set(map(column_key, table.header))
     if "time" not in present:
         raise InputError(f"{path}: header: no column 'time'; name the columns {', '.join(COLUMNS)}")
+    others = _other_columns(path, table.header)
     texts, numbers = (
         [name for name in names if column_key(name) in present] for names in (_TEXTS, _NUMBERS)
     )
@@ -71,7 +77,22 @@ def read_entries(path: Path) -> list[Entry]:
         values = {name: value for name, value in values.items() if not math.isnan(value)}
         entry = _entry_table(words, values, source) | {"time_unix_s": float(times_s[row])}
         entries.append(convert(entry, Entry, source))
+    if others:
+        notify(f"{path}: left out the columns {', '.join(map(quoted, others))}")
     return entries
+
+
+def _other_columns(path: Path, header: list[str]) -> list[str]:
+    """Refuses one that looks like a missing column, whose default would change the commands."""
+    known, present = {column_key(name): name for name in COLUMNS}, set(map(column_key, header))
+    missing = [key for key in known if key not in present]
+    others = [name for name in header if column_key(name) not in ("", *known)]
+    for name in others:
+        if close := difflib.get_close_matches(column_key(name)[:100], missing, n=2, cutoff=0.6):
+            meant = " or ".join(quoted(known[key]) for key in close)
+            cure = f"name it {meant} if it is that, or else remove it"
+            raise InputError(f"{path}: header: {quoted(name)} is no column of a history; {cure}")
+    return others
 
 
 def _entry_table(words: dict[str, str], values: dict[str, float], source: str) -> Table:
@@ -90,6 +111,9 @@ def _entry_table(words: dict[str, str], values: dict[str, float], source: str) -
         command["thrusters"] = [name.strip() for name in names.split("+")]
     if purpose := words.get("purpose"):
         command["purpose"] = purpose.lower()
+    is_timed = command.get("purpose") == "precession" or command.get("delay_deg")
+    if is_timed and not command.get("pulses"):
+        raise InputError(f"{source}: a precession or a delay needs its pulses; give their count")
     if (start := words.get("start", "").lower()) not in ("", "measured", "predicted"):
         raise InputError(
             f"{source}: start: {quoted(start)} is no choice; use measured or predicted"

@@ -59,6 +59,11 @@ def fuel_page(rows: list[Balance], craft: Craft) -> Page:
             f"The curves stand in where a command's result was not measured (*): {unmeasured} in "
             "all."
         )
+    if wild := [row for row in read if abs((row.by_gas_kg or 0.0) - full_kg / 2) > 0.6 * full_kg]:
+        details.append(
+            f"The tanks cannot hold what entry {wild[0].number} reads. Check that its pressure is "
+            "absolute and in kgf/cm², and its temperature in °C."
+        )
     verdict = Verdict("good", f"The methods agree to {spread_kg:.3f} kg.", details)
     if spread_kg > _AGREEMENT * full_kg:
         hint = (

@@ -109,3 +109,15 @@ def test_a_plan_says_that_the_moon_will_blind_the_scanner(run):
     note = "at the end, the Moon blinds the star scanner"
     assert note in json.loads(run(f"{line} -10").out)["notes"]
     assert note not in json.loads(run(f"{line} 80").out)["notes"]
+
+
+def test_a_slip_in_a_note_is_named(run):
+    run("spinner history note h --time 1985-01-10 --fuel-kg 91")
+    done = run(f"spinner spin --to-rpm 7 {DATED} --history h")
+    assert done.status == 2
+    assert "entry 1: 91 kg of fuel is more than the load of 9.76 kg" in done.err
+    run("spinner history cancel h 1")
+    run("spinner history note h --time 1985-01-10 --pressure-kgf-cm2 20.1 --temperature-c 22")
+    assert "cannot hold" not in run("spinner fuel h").out
+    run("spinner history note h --time 1985-01-11 --pressure-kgf-cm2 1.97 --temperature-c 22")
+    assert "cannot hold what entry 3 reads" in run("spinner fuel h").out

@@ -1,4 +1,5 @@
 import io
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -177,6 +178,17 @@ def test_writers_at_once_lose_nothing(tmp_path):
     assert HistoryFolder(tmp_path).read().entries == (NOTE,) * 8
 
 
+def test_a_history_that_appears_while_it_is_read_is_not_damaged(tmp_path, monkeypatch):
+    def lexists(_):
+        monkeypatch.undo()
+        add_note(tmp_path)
+        return True
+
+    monkeypatch.setattr(os.path, "lexists", lexists)
+    folder = HistoryFolder(tmp_path)
+    assert (folder.read(may_be_new=True).entries, folder.notices) == ((NOTE,), [])
+
+
 def test_one_damaged_copy_is_mended_and_two_are_never_overwritten(tmp_path):
     add_note(tmp_path)
     (tmp_path / "history.a").write_bytes(b"cut sh")
@@ -227,4 +239,31 @@ def test_a_bad_row_refuses_the_table(tmp_path, row, reason):
         f"time,pressure_kgf_cm2,temperature_C,fuel_kg,thrusters\n1985-01-10,20,21,,\n{row}\n"
     )
     with pytest.raises(InputError, match=f"line 3: .*{reason}"):
+        read_entries(path)
+
+
+COMMAND_HEADER = (
+    "time,status,purpose,thrusters,open_s,pulses,delay_deg,"
+    "sun_lon_deg,sun_lat_deg,from_lon_deg,from_lat_deg,from_rpm,comment"
+)
+COMMAND_ROW = "1985-01-10,cancelled,precession,A1,0.125,45,264,290,0,13,61,6.5,too late"
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "reason"),
+    [
+        ("pulses", "pulse_count", "name it 'pulses'"),
+        ("status", "State", "name it .*'status'"),
+        ("comment", "fuel", "name it 'fuel_kg'"),
+        ("pulses", "n", "line 2: a precession or a delay needs its pulses"),
+    ],
+)
+def test_a_misnamed_column_never_changes_a_command(tmp_path, right, wrong, reason):
+    path, notices = tmp_path / "table.csv", []
+    path.write_text(f"{COMMAND_HEADER}\n{COMMAND_ROW}\n")
+    (entry,) = read_entries(path, notices.append)
+    assert (entry.status, entry.command.pulses) == ("cancelled", 45)
+    assert notices == [f"{path}: left out the columns 'comment'"]
+    path.write_text(f"{COMMAND_HEADER.replace(right, wrong)}\n{COMMAND_ROW}\n")
+    with pytest.raises(InputError, match=reason):
         read_entries(path)
