@@ -82,8 +82,10 @@ class Situation:
             around = Surroundings(
                 craft, given_direction(self.sun_deg, "--sun-deg"), earth, None, waived
             )
-        elif self.time is None or self.earth_deg:
-            raise InputError("the Sun's direction is needed; give --sun-deg, or --time alone")
+        elif self.time is None:
+            raise InputError("the Sun's direction is needed; give --sun-deg or --time")
+        elif self.earth_deg:
+            raise InputError("--earth-deg: --time gives the Earth; leave it out, or add --sun-deg")
         else:
             around = Surroundings.at(craft, given_time(self.time), waived)
         vehicle, fuel_kg = Vehicle(craft), craft.tanks.fuel_kg
@@ -134,16 +136,17 @@ def given_rpm(value: float, flag: str) -> float:
     return within(value, 0.01, 300, flag)
 
 
-def given_time(text: str) -> float:
+def given_time(text: str, flag: str = "--time") -> float:
     from ...models.time import parse_utc
 
     try:
-        if 0 <= (time_unix_s := parse_utc(text.strip())) <= parse_utc("2100-01-01"):
+        time_unix_s = parse_utc(text.strip().upper().removesuffix("UTC").strip())
+        if 0 <= time_unix_s <= parse_utc("2100-01-01"):
             return time_unix_s
     except (ValueError, OverflowError):
         pass
     cure = "write one from 1970 to 2099, as 1985-01-11T03:00:00Z"
-    raise InputError(f"--time: {quoted(text)} is no time that can be used; {cure}")
+    raise InputError(f"{flag}: {quoted(text)} is no time that can be used; {cure}")
 
 
 def names(text: str) -> list[str]:

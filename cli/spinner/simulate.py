@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from ...core.errors import InputError, quoted
+from ...core.errors import InputError
 from .._options import refuse_overwriting
 from .._terminal import printable
+from ._manoeuvres import given_time
 from ._numbers import bounded
 from ._shared import CraftFile
 
@@ -38,7 +39,6 @@ def simulate(
     import numpy as np
 
     from ...core.text_files import writing
-    from ...models.time import parse_utc
     from ...spinner import simulator
     from ...spinner.craft import load_craft
     from ...spinner.ecliptic import given_direction
@@ -47,13 +47,7 @@ def simulate(
 
     refuse_overwriting([out], [craft])
     built = load_craft(craft)
-    try:
-        start_unix_s = parse_utc(text := start or built.orbit.epoch)
-        if not parse_utc("1970-01-01") <= start_unix_s < parse_utc("2200-01-01"):
-            raise ValueError
-    except ValueError:
-        cure = "give one such as 1985-01-18T03:00:00Z"
-        raise InputError(f"--start: {quoted(text)} is no time from 1970 to 2199; {cure}") from None
+    start_unix_s = built.orbit.epoch_unix_s if start is None else given_time(start, "--start")
     scenario = simulator.Scenario(
         built if tilt_deg is None else with_tilt(built, tilt_deg),
         given_direction(axis_deg, "--axis-deg"),

@@ -5,8 +5,10 @@ import time
 import pytest
 
 from cubesat_adcs.models.stars import sky
+from cubesat_adcs.models.time import format_utc, parse_utc
 from cubesat_adcs.spinner import catalogue
 from cubesat_adcs.spinner.craft import load_craft
+from support import CUTE17_EPOCH_UNIX_S
 
 SUN_ONLY = "spinner axis-from-sun --angle-deg 88.74 --sun-deg 296.7 0.16"
 
@@ -100,3 +102,19 @@ def test_a_mistake_is_one_line(adcs, log, command, message):
     run = adcs(*(word.replace("LOG", path) for word in command.split()))
     assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
     assert message in run.err
+
+
+def test_a_file_of_elements_gives_the_start_and_holds_for_a_month(adcs, log, tle_file):
+    craft = tle_file.with_name("craft.toml")
+    craft.write_text(orbit := f'[orbit]\ncentre = "earth"\ntle = "{tle_file.name}"\n')
+    rows = log("--craft", craft, "--axis-deg", 0, 90).read_text().splitlines()
+    assert 0 <= parse_utc(rows[1].split(",")[0]) - CUTE17_EPOCH_UNIX_S < 20
+
+    def antenna(days):
+        when = format_utc(round(CUTE17_EPOCH_UNIX_S) + 86400 * days).replace("Z", " UTC")
+        return adcs("spinner", "antenna", "--axis-deg", 0, 90, "--time", when, "--craft", craft)
+
+    assert antenna(29).status == 0
+    assert "within 30 days" in antenna(-31).err
+    craft.write_text(orbit + "norad = 5")
+    assert "give orbit.norad one of" in antenna(0).err

@@ -58,6 +58,7 @@ def test_a_plan_that_breaks_a_limit_in_flight_is_not_recorded(run, tmp_path):
         (TURN + " --thrusters A1+A1", "once"),
         (TURN.replace("0 90", "nan 90"), "--from-deg"),
         (TURN.replace(" --sun-deg 0 0", ""), "give --sun-deg"),
+        (f"spinner spin {DATED} --to-rpm 7 --earth-deg 9 0", "--time gives the Earth"),
         (f"spinner delta-v {DATED} --m-s 500", "beyond the fuel"),
         (f"spinner correct haley {DATED} --most-m-s 30", "did you mean 'halley'"),
         ("spinner fuel h", "holds no command history"),
