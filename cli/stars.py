@@ -42,7 +42,7 @@ def build(
 def solve(
     frames: Annotated[
         Path,
-        Argument(metavar="FRAMES", help="A table of frame, x, y, z, magnitude; or a recording."),
+        Argument(metavar="FRAMES", help="A table of frame, x, y, z, magnitude; or a flight log."),
     ],
     catalogue: Annotated[Path, Option(metavar="FILE", help="From adcs stars build.")],
     time: Annotated[

@@ -1,4 +1,4 @@
-"""Frames of centroids for `adcs stars solve`: a table with a row for each, or a recording."""
+"""Frames of centroids for `adcs stars solve`: a table with a row for each, or a flight's log."""
 
 import re
 from dataclasses import dataclass
@@ -9,10 +9,13 @@ import numpy as np
 from ...core.errors import InputError, quoted
 from ...core.vectors import Matrix, Vector
 from ...models.stars.view import are_directions
+from ...models.time import format_utc
 from .cells import read_cells
 from .log import count_rows
-from .recordings import is_recording, read_recording
+from .reader import read_log
+from .recordings import is_recording
 from .tables import column_key, read_table
+from .writer import STARS_COLUMN
 
 COLUMNS = ("frame", "x", "y", "z", "magnitude")
 
@@ -29,9 +32,11 @@ class NamedFrame:
 def read_frames(path: Path) -> tuple[list[NamedFrame], list[str]]:
     """The frames in the order in which they first appear, and notices of what was left out."""
     if is_recording(path):
-        return _recorded(path), []
-    table = read_table(path, COLUMNS, has_names=True)
+        return _logged(path)
+    table = read_table(path, (*COLUMNS, STARS_COLUMN), has_names=True)
     present = set(map(column_key, table.header))
+    if column_key(STARS_COLUMN) in present and "frame" not in present:
+        return _logged(path)
     if missing := [name for name in COLUMNS if name not in present]:
         cure = f"name the columns {', '.join(COLUMNS)}"
         raise InputError(f"{path}: header: no column {quoted(missing[0])}; {cure}")
@@ -70,14 +75,25 @@ def _name(cell: str, is_from_workbook: bool) -> str:
     return cell.strip().lstrip("\ufeff")
 
 
-def _recorded(path: Path) -> list[NamedFrame]:
-    """Each is named by its sensor and the monotonic time of its exposure."""
-    log = read_recording(path)
-    frames = []
-    for row, recorded in log.star_frames.items():
-        for frame in recorded:
-            name = f"sensor {frame.sensor} at {log.monotonic_s[row] - frame.age_s:.3f} s"
-            frames.append(NamedFrame(name, frame.directions, frame.magnitudes))
+def _logged(path: Path) -> tuple[list[NamedFrame], list[str]]:
+    """Each is named by its sensor and the time of its exposure: monotonic, if the log has that."""
+    log = read_log(path)
+    frames, lost = [], list(log.unreadable_star_rows)
+    for row, logged in log.star_frames.items():
+        if np.isfinite(log.monotonic_s[row]):
+            times = [f"{log.monotonic_s[row] - frame.age_s:.3f} s" for frame in logged]
+        elif np.isfinite(log.time_unix_s[row]):
+            times = [format_utc(round(log.time_unix_s[row] - frame.age_s, 3)) for frame in logged]
+        else:
+            lost.append(row)
+            continue
+        frames += [
+            NamedFrame(f"sensor {frame.sensor} at {time}", frame.directions, frame.magnitudes)
+            for frame, time in zip(logged, times, strict=True)
+        ]
     if not frames:
-        raise InputError(f"{path}: holds no star frame; give a recording of a star sensor")
-    return frames
+        raise InputError(f"{path}: holds no star frame; give a log or recording of a star sensor")
+    if not lost:
+        return frames, []
+    place = f"first: line {log.line_numbers[min(lost)]}"
+    return frames, [f"could not read the star frames of {count_rows(len(lost))} ({place})"]

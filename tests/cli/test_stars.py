@@ -1,3 +1,5 @@
+import csv
+import io
 import json
 
 import numpy as np
@@ -123,3 +125,24 @@ def test_a_mistake_is_one_line(solve, text, flags, words):
     result = solve(text, *flags)
     assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
     assert words in result.err
+
+
+@pytest.mark.parametrize(("monotonic_s", "when"), [(14, "12.000 s"), ("", "2027-01-01T00:00:08Z")])
+def test_the_frames_of_a_log_are_solved(solve, frames, monotonic_s, when):
+    frame = frames["7"]
+    centroids = np.column_stack((frame.directions, frame.magnitudes)).tolist()
+    cell = json.dumps([{"sensor": 0, "age_s": 2, "centroids": centroids}])
+    header = ["time", "monotonic_s", "star_frames"]
+    header += [
+        f"{name}_{axis}_{unit}"
+        for name, unit in (("gyro", "rad_s"), ("mag", "uT"))
+        for axis in "xyz"
+    ]
+    readings = (0, 0, 0, 20, 0, 0)
+    rows = [("2027-01-01T00:00:10Z", monotonic_s, cell), ("2027-01-01T00:00:11Z", "", "[{")]
+    csv.writer(text := io.StringIO()).writerows([header, *(row + readings for row in rows)])
+    result = solve(text.getvalue())
+    (line,) = result.lines
+    assert line["frame"] == f"sensor 0 at {when}"
+    assert frame.error_deg(line["quaternion"]) < 0.05
+    assert "could not read the star frames of 1 row (first: line 3)" in result.err
