@@ -179,7 +179,8 @@ class Plan:
         low, high = {"axial": (0, 89), "canted": (1, 179), "both": (0, widest_deg + 1e-6)}[using]
         if not low <= off_deg <= high:
             cause = f"the change is {off_deg:.1f}° from the axial thrusters' push"
-            reach = f"{using} thrusters reach {low:.0f}° to {high:.0f}°"
+            kind = "axial and canted" if using == "both" else using
+            reach = f"{kind} thrusters reach {low:.0f}° to {high:.0f}°"
             raise InputError(f"{cause}, and {reach}; add --turn")
         if using != "axial" and abs(self.end.axis @ self.around.sun) > math.cos(math.radians(5)):
             cause = "where the sun sensor gives no pulse to time the thrusters"

@@ -89,7 +89,7 @@ def _figures(determiner: Determiner) -> list[Figure]:
     if pattern is None:
         return []
     sky = sky_at(determiner.craft.orbit, fix.time_unix_s)
-    heads = "".join(sorted({spin.sun.head for spin in pattern.spins if spin.sun})) or "none"
+    heads = " and ".join(sorted({spin.sun.head for spin in pattern.spins if spin.sun})) or "none"
     sun_note = f"head {heads}; {sky.sun.distance_m / ASTRONOMICAL_UNIT_M:.3f} au away"
     earth_note = f"{sky.earth.distance_m / 1e3:,.0f} km; light takes {sky.earth.light_time_s:.1f} s"
     figures, earth_deg = [], None

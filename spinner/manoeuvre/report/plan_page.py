@@ -85,11 +85,15 @@ def _sections(trial: Trial) -> list[Section]:
     pressures = np.array([pressure_kgf_cm2(plan.vehicle.craft.tanks, each) for each in fuel_kg])
     angles = {each.limit.body: each.angles_deg[1:] for each in trial.checks}
     lines = [Line(body, values, AMBER if body == "Sun" else SKY) for body, values in angles.items()]
-    # A small change of the period would be lost in the charts' four digits.
+    # A small change of the period or the pressure would be lost in the charts' four digits.
     change_ms = 1e3 * (60 / spin_rpm - 60 / trial.start.spin_rpm)
     period = Line("Spin period", 60 / spin_rpm), "Spin period, s"
     if np.ptp(change_ms) < 100:
         period = Line(f"Spin period, less {60 / trial.start.spin_rpm:.3f} s", change_ms), "ms"
+    pressure = Line("Tank pressure", pressures, ORANGE)
+    if np.ptp(pressures) < 0.1 * pressures[0]:
+        name = f"Tank pressure, less {pressures[0]:.2f} kgf/cm²"
+        pressure = Line(name, pressures - pressures[0], ORANGE)
     return [
         Section(
             "Commands",
@@ -110,7 +114,7 @@ def _sections(trial: Trial) -> list[Section]:
                 Chart(time, period[1], [period[0]]),
                 Chart(time, "Nutation, °", [Line("Nutation", nutation_deg, PINK)]),
                 Chart(time, "m/s", [Line("Velocity change", speeds_m_s, GREEN)]),
-                Chart(time, "kgf/cm²", [Line("Tank pressure", pressures, ORANGE)]),
+                Chart(time, "kgf/cm²", [pressure]),
             ],
         ),
     ]

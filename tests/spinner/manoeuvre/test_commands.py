@@ -3,7 +3,11 @@ import re
 import shlex
 
 import pytest
+from manoeuvre_support import plan
 
+from cubesat_adcs.spinner.ecliptic import from_lon_lat
+from cubesat_adcs.spinner.manoeuvre.report.plan_page import plan_page
+from cubesat_adcs.spinner.manoeuvre.trial import fly
 from support import ROOT
 
 TURN = "spinner precess --from-deg 0 90 --to-deg 90 30 --sun-deg 0 0"
@@ -122,3 +126,11 @@ def test_a_slip_in_a_note_is_named(run):
     assert "cannot hold" not in run("spinner fuel h").out
     run("spinner history note h --time 1985-01-11 --pressure-kgf-cm2 1.97 --temperature-c 22")
     assert "cannot hold what entry 3 reads" in run("spinner fuel h").out
+
+
+def test_the_page_draws_each_pulses_fall_in_pressure():
+    trial = fly(plan().precess(from_lon_lat(90, 80)))
+    (trace,) = plan_page(trial, "Turn").sections[-1].charts[-1].plotly()["data"]
+    summary = trial.summary()
+    assert len(set(trace["y"])) >= summary["pulses"]
+    assert trace["y"][-1] == pytest.approx(summary["pressure_kgf_cm2"] - 20.1, rel=1e-3)
