@@ -28,11 +28,10 @@ class Store:
 
     def load(self) -> bytes | None:
         """The newest whole copy, or None if there is none."""
-        copies = [_read_copy(path) for path in self._paths]
-        self.damaged_copies = sum(
-            copy is None and os.path.lexists(path)
-            for copy, path in zip(copies, self._paths, strict=True)
-        )
+        # Listed first, so that a copy which another writer adds meanwhile is not taken as damaged.
+        present = [path for path in self._paths if os.path.lexists(path)]
+        copies = [_read_copy(path) if path in present else None for path in self._paths]
+        self.damaged_copies = len(present) - sum(copy is not None for copy in copies)
         self.needs_repair = copies[0] != copies[1]
         self._sequence, value = max(filter(None, copies), default=(0, None))
         return value

@@ -101,7 +101,7 @@ def _knowledge(run: Run, summary: Summary, time: TimeAxis) -> Section:
     return Section(
         "Attitude error",
         f"The whole angle between the estimate of {summary.estimator} and the truth, which should "
-        "stay under the bound that the estimator claims. With no Sun, only the field is left.",
+        "stay under the bound that the estimator claims.",
         charts=[Chart(time, "Error, degrees", lines, logarithmic=True)],
     )
 

@@ -162,7 +162,10 @@ def axis_lines(vectors: Matrix, prefix: str = "", dashed: bool = False) -> list[
 
 
 def plain(values: Vector, digits: int) -> list[float | None]:
-    """Short numbers for JSON, which has no NaN."""
+    """Short numbers for JSON, which has no NaN. Nearly equal ones get more digits, up to 12."""
+    known = values[np.isfinite(values)]
+    if len(known) and (spread := float(known.max()) - float(known.min())) > 0:
+        digits = min(12, digits + int(np.log10(max(1.0, np.abs(known).max() / spread))))
     return [float(f"{each:.{digits}g}") if np.isfinite(each) else None for each in values.tolist()]
 
 

@@ -162,10 +162,7 @@ class HistoryFolder:
         self.notices: list[str] = []
 
     def read(self, *, may_be_new: bool = False) -> History:
-        for _ in range(3):  # Each copy looks damaged once if its first writer adds it meanwhile.
-            content = self._store.load()
-            if not self._store.damaged_copies:
-                break
+        content = self._store.load()
         if content is None:
             if self._store.damaged_copies:
                 cure = "restore the folder from a backup, or import an export into a new one"

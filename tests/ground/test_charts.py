@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cubesat_adcs.ground.report.charts import Chart, Line, TimeAxis
+from cubesat_adcs.ground.report.charts import Chart, Line, TimeAxis, plain
 
 
 @pytest.mark.parametrize("dots", [False, True])
@@ -14,3 +14,9 @@ def test_thinning_a_long_record_keeps_its_few_values(dots):
     (trace,) = chart.plotly()["data"]
     assert [each for each in trace["y"] if each is not None] == [1, 2, 3]
     assert len(trace["y"]) < 3000
+
+
+def test_rounding_draws_no_steps_in_a_nearly_flat_line():
+    values = 20.1 + np.linspace(0, 0.002, 200)
+    assert np.abs(np.array(plain(values, 4)) - values).max() < 0.002 / 100
+    assert plain(np.array([0.123456, np.nan, 98.7654]), 4) == [0.1235, None, 98.77]
