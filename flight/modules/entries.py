@@ -1,15 +1,19 @@
 """A module aboard, and the table of which command takes it from which states."""
 
 import dataclasses
+from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from ...core.errors import quoted
+from .bundle import Module
 from .reports import ModuleRefused, ModuleReport, State
 from .runner import Runner
 
 Command: TypeAlias = Literal["shadow", "activate", "confirm", "roll back", "remove"]
+
+MAX_MODULES = 16
 
 ACTIVE: tuple[State, ...] = ("probation", "confirmed")
 RUNNING: tuple[State, ...] = ("staged", "shadow", *ACTIVE)
@@ -46,6 +50,15 @@ class Entry:
         return dataclasses.replace(
             self.standing, running=self.runner.running, comparison=self.runner.comparison()
         )
+
+
+def check_room(module: Module, aboard: Sequence[tuple[str, int]]) -> None:
+    """Raises ModuleRefused unless it may join the modules of these names and versions."""
+    newest = max((version for name, version in aboard if name == module.name), default=0)
+    if newest >= module.version:
+        raise ModuleRefused(f"{module.name}@{newest} is aboard already; pack a higher --version")
+    if len(aboard) >= MAX_MODULES:
+        raise ModuleRefused(f"{MAX_MODULES} modules are aboard, the most allowed; remove one")
 
 
 def find(entries: list[Entry], label: str, command: Command) -> Entry:

@@ -13,12 +13,11 @@ from typing import Any
 
 from ...core.spacecraft import Spacecraft
 from .bundle import is_trusted, preload_signatures, signer, unpack
-from .entries import ACTIVE, RUNNING, Entry, find
+from .entries import ACTIVE, MAX_MODULES, RUNNING, Entry, check_room, find
 from .reports import Kind, ModuleFailure, ModuleRefused, ModuleReport, Reason, State
 from .runner import Runner, Simulated
 from .shelf import Shelf
 
-MAX_MODULES = 16
 _PROBATION_SAVED_EVERY_S = 3600.0
 
 
@@ -38,11 +37,7 @@ class LifeCycle:
 
     def receive(self, bundle: bytes) -> ModuleReport:
         module = unpack(bundle, self._spacecraft.modules.trusted_keys)
-        for held in (entry.standing for entry in self._entries):
-            if held.name == module.name and held.version >= module.version:
-                raise ModuleRefused(f"{held.label} is aboard already; pack a higher --version")
-        if len(self._entries) >= MAX_MODULES:
-            raise ModuleRefused(f"{MAX_MODULES} modules are aboard, the most allowed; remove one")
+        check_room(module, [(each.standing.name, each.standing.version) for each in self._entries])
         identity = ModuleReport(
             name=module.name, version=module.version, kind=module.kind, state="staged"
         )

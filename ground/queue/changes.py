@@ -1,5 +1,6 @@
 """The operations that change the satellite."""
 
+import contextlib
 import time
 from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Self
@@ -10,19 +11,23 @@ from ...core.errors import InputError
 from ...core.flight_settings import Mode
 from ...core.settings import Triple
 from ...flight.commands import MAX_ELEMENTS_LENGTH, MAX_TEST_DIPOLE_S
-from ...flight.modules.bundle import signer, unpack
+from ...flight.modules.bundle import Module, signer, unpack
+from ...flight.modules.entries import check_room
+from ...flight.modules.reports import ModuleRefused
 from ...flight.radio.definition import commands
 from ...flight.radio.definition.commands import ModuleAction
 from ...link.catalogue import Message
+from ...link.parts import PART_BYTES, FileId
 from ...models.elements import parse_elements
 from ...models.orbit import ElementSet
 from ..station import Station
 from ..station.parameters import as_lines
-from ..station.traffic import OnProgress
+from ..station.traffic import CommandFailed, OnProgress
 from ..station.wording import when
 from .limits import check_parameters
 from .operation import OneCommand, Operation, Timed, told
 
+_MOST_KEYS_NAMED = 3
 _MODULE_DANGERS = {
     "activate": "It will fly the satellite from the next cycle, on probation.",
     "confirm": "Its probation ends, so silence from the ground will no longer roll it back.",
@@ -87,7 +92,10 @@ class SetParameters(Timed, frozen=True, tag="set_parameters"):
     values: Annotated[dict[str, Any], Meta(min_length=1, max_length=100)]
 
     def words(self) -> str:
-        return f"Set {', '.join(self.values)}"
+        keys = list(self.values)
+        if len(keys) > _MOST_KEYS_NAMED:
+            return f"Set {keys[0]} and {len(keys) - 1} more parameters"
+        return f"Set {', '.join(keys)}"
 
     def danger(self) -> str:
         restored = [f"{key}: as installed" for key, value in self.values.items() if value is None]
@@ -98,7 +106,8 @@ class SetParameters(Timed, frozen=True, tag="set_parameters"):
         check_parameters(self.values)
 
     def run(self, station: Station, show: OnProgress) -> str:
-        return told(station.set_parameters(self.values, self.at_unix_s), f"{self.words()}.")
+        detail = station.set_parameters(self.values, self.at_unix_s)
+        return told(detail, f"Set {', '.join(self.values)}.")
 
 
 class HoldDipole(OneCommand, frozen=True, tag="hold_dipole"):
@@ -183,11 +192,26 @@ class Upload(Operation, frozen=True, tag="upload"):
     transfer: ClassVar[str] = "Uploading"
 
     def words(self) -> str:
-        module = unpack(self.bundle, [signer(self.bundle)])
+        module = self._module()
         return f"Upload {module.kind} {module.name}@{module.version}"
 
     def check(self) -> None:
-        unpack(self.bundle, [signer(self.bundle)])
+        self._module()
 
     def run(self, station: Station, show: OnProgress) -> str:
+        """A long one asks first what is aboard, so that a forgotten --version costs no pass."""
+        if len(self.bundle) > PART_BYTES:
+            aboard = [(each.name, each.version) for each in station.modules()]
+            try:
+                check_room(self._module(), aboard)
+            except ModuleRefused:
+                if station.patience.request:
+                    # This very job may have staged it. If so, a repeat gets the first answer.
+                    file = FileId.of(self.bundle)
+                    with contextlib.suppress(CommandFailed):
+                        return station.command(commands.InstallModule(file.digest, file.size))
+                raise
         return station.upload(self.bundle, show)
+
+    def _module(self) -> Module:
+        return unpack(self.bundle, [signer(self.bundle)])

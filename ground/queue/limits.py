@@ -34,12 +34,19 @@ def check_parameters(values: Mapping[str, Any]) -> None:
             with_changes(Spacecraft(), {key: None})  # It knows why.
         if value is not None:
             table, name = key.split(".")
+            alone = msgspec.defstruct(table, [(name, _in_part(parameter_types()[key]))])
             try:
-                convert(
-                    {name: value}, msgspec.defstruct(table, [(name, parameter_types()[key])]), ""
-                )
+                convert({name: value}, alone, "")
             except InputError as error:
                 raise InputError(f"{table}.{str(error).removeprefix(': ')}") from None
+
+
+def _in_part(kind: Any) -> Any:
+    """A table is laid over the one aboard, so its own rules cannot be held against a part."""
+    if not (isinstance(kind, type) and issubclass(kind, msgspec.Struct)):
+        return kind
+    fields = [(each.name, each.type, None) for each in msgspec.structs.fields(kind)]
+    return msgspec.defstruct(kind.__name__, fields, forbid_unknown_fields=True)
 
 
 @functools.cache

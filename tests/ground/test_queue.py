@@ -7,6 +7,7 @@ from module_support import bundle
 
 from cubesat_adcs.core.errors import InputError
 from cubesat_adcs.core.toml_files import to_table
+from cubesat_adcs.flight.radio.definition.commands import QueryUpload
 from cubesat_adcs.ground.passes import Site, Sky, place_beneath, position_itrf_m
 from cubesat_adcs.ground.queue import Runner
 from cubesat_adcs.ground.queue.changes import (
@@ -98,6 +99,33 @@ def test_a_command_that_ran_just_before_a_kill_does_not_run_again(desk):
     assert [each.name for each in desk.ground.events()].count("drive_coils") == 1
 
 
+def test_a_version_that_is_aboard_is_refused_before_its_parts_go_up(desk):
+    desk.ground.upload(bundle("class Estimator: ..."))
+    sent = desk.archive.frame_counts(0)[0]
+    job = desk.jobs.add(Upload(bundle(bulky_source(9000))), for_pass=False)
+    desk.attend(200)
+    assert states(desk, job) == ["failed"]
+    assert desk.jobs.get(job.number).detail == "trial@1 is aboard already; pack a higher --version"
+    assert desk.archive.frame_counts(0)[0] - sent == 2
+
+
+def test_an_upload_that_was_staged_just_before_a_kill_is_done_and_not_sent_again(desk):
+    def dying(traffic):
+        if isinstance(traffic, Received) and traffic.request == job.request:
+            raise Killed
+        desk.archive.record(traffic)
+
+    job = desk.jobs.add(Upload(bundle(bulky_source(5000))), for_pass=True)
+    desk.runner.station = desk.station(dying)
+    with pytest.raises(Killed):
+        desk.attend(200)
+    desk.reopen()
+    sent = desk.archive.frame_counts(0)[0]
+    desk.attend(200)
+    assert desk.jobs.get(job.number).detail == "estimator trial@1: staged"
+    assert desk.archive.frame_counts(0)[0] - sent == 3  # The list, the repeat, the list.
+
+
 def test_a_command_meant_for_now_never_goes_up_in_a_later_pass(desk):
     passes(desk, 100)
     unheard = desk.jobs.add(SetMode("safe"), for_pass=False)
@@ -123,7 +151,7 @@ def test_a_refusal_holds_what_follows_until_it_is_released(desk):
 def test_a_running_upload_can_be_cancelled(desk):
     def cancelling(traffic):
         desk.archive.record(traffic)
-        if isinstance(traffic, Concluded):
+        if isinstance(traffic, Concluded) and isinstance(traffic.message, QueryUpload):
             desk.jobs.cancel(job.number)
 
     job = desk.jobs.add(Upload(bundle(bulky_source(9000))), for_pass=False)
@@ -159,6 +187,13 @@ def test_what_the_satellite_would_refuse_is_not_queued(desk):
         with pytest.raises(InputError, match=cause):
             desk.jobs.add(operation, for_pass=True)
     assert desk.jobs.open() == []
+
+
+def test_a_table_may_be_set_in_part():
+    SetParameters({"magnetometer.drift": {"mean_warmth": 20.0}}).check()
+    for part, cause in (({"lag_s": -1}, "drift.lag_s"), ({"lag": 1}, "lag_s")):
+        with pytest.raises(InputError, match=cause):
+            SetParameters({"magnetometer.drift": part}).check()
 
 
 def test_every_parameter_has_its_limits_in_words():
