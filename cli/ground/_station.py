@@ -90,6 +90,7 @@ def opened(folder: Path, wait_s: float, if_cut: str = "") -> Iterator["Station"]
 
 def perform(operation: "Operation", folder: Path, wait_s: float, queue: bool = False) -> None:
     """Run it and print what came of it, or queue it."""
+    operation.check()
     if queue:
         from ...ground.queue import Jobs
 

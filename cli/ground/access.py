@@ -95,6 +95,8 @@ def show_keys(context: typer.Context, station: Folder = STATION) -> None:
         ):
             shown = fingerprint(read_key(path, role)) if path.exists() else f"none here ({cure})"
             print(f"{role} key: {shown}")
+    elif getattr(context.get_parameter_source("station"), "name", "") == "COMMANDLINE":
+        raise InputError(f"--station: comes too early; give it after {context.invoked_subcommand}")
 
 
 @keys.command()

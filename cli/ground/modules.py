@@ -107,7 +107,7 @@ def rollback(
 def remove(
     label: Label, queue: Queue = False, station: Folder = STATION, wait: Wait = WAIT_S
 ) -> None:
-    """Delete a module that is not running."""
+    """Delete a module that is not active."""
     _manage("remove", label, None, station, wait, queue)
 
 

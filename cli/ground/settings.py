@@ -76,6 +76,8 @@ def set_parameters(
 
     values, fixed = ({}, []) if file is None else stated_in(file)
     values |= assigned(assignments or [])
+    if not values and file is not None:
+        raise InputError(f"{file}: states nothing that can change in flight; choose another")
     if not values:
         raise InputError("there is nothing to set; give KEY=VALUE, or --file")
     perform(SetParameters(values, at_unix_s=instant_unix_s(at)), station, wait, queue)

@@ -90,7 +90,9 @@ def unpack(bundle: bytes, trusted_keys: Iterable[str]) -> Module:
 
     key = signer(bundle)
     if not is_trusted(key, trusted_keys):
-        raise ModuleRefused(f"signing key {key[:16]}... is not in modules.trusted_keys; add it")
+        raise ModuleRefused(
+            f"signing key {key[:16]}... is not in modules.trusted_keys; pack it with one that is"
+        )
     signed = bundle[:-_SIGNATURE_BYTES]
     try:
         VerifyKey(bytes.fromhex(key)).verify(signed, bundle[-_SIGNATURE_BYTES:])

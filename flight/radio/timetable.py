@@ -82,7 +82,8 @@ class Timetable:
         if number and not cancelled:
             raise InputError(f"no command number {number} waits; list the schedule")
         stored = self._keep(kept)
-        return f"cancelled {cancelled}" + ("" if stored else " (in force, but not stored)")
+        which = f"number {number}" if number else f"{cancelled} in all"
+        return f"cancelled {which}" + ("" if stored else " (in force, but not stored)")
 
     def listed(self) -> list[Scheduled]:
         entries = self._state.entries

@@ -1,6 +1,5 @@
 """The operations that only ask. Their answers reach the archive as all traffic does."""
 
-import time
 from typing import Annotated, ClassVar
 
 from msgspec import Meta
@@ -90,6 +89,8 @@ class Fetch(Operation, frozen=True, tag="fetch"):
         has_end_alone = self.until_unix_s is not None and self.since_unix_s is None
         if [self.last_s, self.since_unix_s, self.start].count(None) != 2 or has_end_alone:
             raise InputError("the span is not clear; give one of --last, --since and --start")
+        if self.until_unix_s is not None and self.until_unix_s < (self.since_unix_s or 0):
+            raise InputError("--until: is before --since; swap them")
 
     def run(self, station: Station, show: OnProgress) -> str:
         extract = self.extract(station, show)
@@ -105,7 +106,9 @@ class Fetch(Operation, frozen=True, tag="fetch"):
 
     def _span(self, station: Station) -> commands.Fetch:
         if self.since_unix_s is not None:
-            until_s = self.until_unix_s or time.time()
+            until_s = self.until_unix_s or station.now_unix_s()
+            if until_s < self.since_unix_s:
+                raise InputError(f"--since: is later than now, {when(until_s)}; give it in UTC")
             return commands.Fetch(self.since_unix_s, until_s, self.every_s, self.fields)
         if self.start is not None:
             beacon = station.ping()

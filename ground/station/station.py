@@ -65,6 +65,9 @@ class Station:
     def close(self) -> None:
         self._contact.close()
 
+    def now_unix_s(self) -> float:
+        return self._contact.clock.time()
+
     def listen(self, duration_s: float) -> list[Received]:
         """What is heard next, within the time given. It needs no key, and sends nothing."""
         return self._contact.listen(duration_s, self.folder.working_key())

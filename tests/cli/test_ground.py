@@ -78,7 +78,9 @@ def test_time_mode_dipole_elements_and_the_schedule(ground, bench, tle_file):
     ground("mode", "safe")
     assert "number 1" in ground("mode", "auto", "--at", format_utc(bench.time() + 600))
     assert "SetMode mode=auto" in ground("schedule")
-    ground("schedule", "--clear")
+    ground("mode", "sun", "--at", format_utc(bench.time() + 700))
+    assert ground("schedule", "--cancel", "2") == "cancelled number 2\n"
+    assert ground("schedule", "--clear") == "cancelled 1 in all\n"
     assert "No command waits" in ground("schedule")
     assert "Mode        safe" in ground("ping")
     assert "mode safe: from observe" in ground("events")
@@ -121,7 +123,14 @@ def test_a_fetch_cut_by_the_end_of_a_pass_resumes_and_replays(adcs, ground, benc
     [
         (["mode", "nadr"], "did you mean 'nadir'"),
         (["set", "gyro.noise_rad_s"], "KEY=VALUE"),
-        (["set", "gyro.noise_rad_s=nan"], "not finite"),
+        (["set", "gyro.noise_rad_s=nan"], "give a finite number"),
+        (["set", "gyro.noise=1"], "did you mean 'gyro.noise_rad_s'"),
+        (["set", "gyro.noise_rad_s=0,02"], "expected a number"),
+        (["set", "--file", "link.toml"], "link.toml: states nothing that can change"),
+        (["dipole", "0", "0", "0.01", "--for", "10m"], "lasts 0 to 120 s"),
+        (["keys", "--station", "other", "renew"], "give it after renew"),
+        (["fetch", "--since", "2099-01-01T00:00:00Z"], "give it in UTC"),
+        (["fetch", "--since", "+2h", "--until", "+1h"], "swap them"),
         (["mode", "safe", "--at", "noon"], "not a time"),
         (["shadow", "x" * 40], "over the limit"),
         (["upload", "mine.py"], "mine.py: not a signed bundle"),
@@ -135,6 +144,7 @@ def test_a_fetch_cut_by_the_end_of_a_pass_resumes_and_replays(adcs, ground, benc
 def test_a_mistake_is_told_before_anything_is_sent(ground, bench, tmp_path, arguments, cause):
     (tmp_path / "mine.py").write_text(source("return None"))
     (tmp_path / "cut.bundle").write_bytes(bundle(source("return None"))[:-1])
+    (tmp_path / "link.toml").write_text("link.bit_rate = 9600")
     sent = bench.channel.tally("ground").sent
     assert cause in ground(*arguments, status=2)
     assert bench.channel.tally("ground").sent == sent
