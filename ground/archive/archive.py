@@ -1,5 +1,6 @@
 """What the archive is asked. The console shows only what it has read back from here."""
 
+import contextlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,8 +11,10 @@ import msgspec
 
 from ...core.errors import InputError
 from ...core.vectors import Matrix, Vector
+from ...flight.radio.definition.commands import COMMANDS
 from ...flight.radio.definition.telemetry import Beacon, ModuleStatus
 from ...flight.radio.extract import Extract
+from ...link.catalogue import Message
 from ...models.elements import parse_elements
 from ...models.orbit import ElementSet
 from ..station import Traffic
@@ -54,6 +57,8 @@ class ArchivedCommand:
     """sent, completed, failed, unanswered or stopped."""
     detail: str
     ended_unix_s: float | None
+    message: Message | None
+    """None if another release wrote it, and this one cannot read it."""
 
 
 class Archive:
@@ -134,12 +139,13 @@ class Archive:
         with_queries: bool = True,
     ) -> list[ArchivedCommand]:
         rows = self.database.rows(
-            "SELECT sent_unix_s, request, words, tries, outcome, detail, ended_unix_s "
-            "FROM commands WHERE sent_unix_s BETWEEN ? AND ? AND is_query <= ? "
+            "SELECT sent_unix_s, request, words, tries, outcome, detail, ended_unix_s, "
+            "kind, decoded FROM commands WHERE sent_unix_s BETWEEN ? AND ? AND is_query <= ? "
             "ORDER BY id DESC LIMIT ?",
             *(since_unix_s, until_unix_s, with_queries, last),
         )
-        return [ArchivedCommand(*row) for row in reversed(rows)]
+        read: list[Any] = [(*row, _command(kind, text)) for *row, kind, text in reversed(rows)]
+        return [ArchivedCommand(*row) for row in read]
 
     def modules(self) -> list[Heard[ModuleStatus]]:
         rows = self.database.rows("SELECT heard_unix_s, decoded FROM modules ORDER BY label")
@@ -167,3 +173,11 @@ class Archive:
             cause = f"the span has over {MAX_EXPORTED_ROWS:,} rows"
             raise InputError(f"{self.database.path}: {cause}; shorten it")
         return as_extract([fields for (fields,) in rows])
+
+
+def _command(kind: str, decoded: str) -> Message | None:
+    for _, known in COMMANDS:
+        if known.__name__ == kind:
+            with contextlib.suppress(msgspec.MsgspecError):
+                return msgspec.json.decode(decoded, type=known)
+    return None

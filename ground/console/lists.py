@@ -1,6 +1,5 @@
 """The page's lists: commands with their acknowledgements, modules, events and parameters."""
 
-import re
 from typing import Any
 
 from ...flight.modules.entries import ACTIVE, STOPPED
@@ -9,6 +8,7 @@ from ...flight.radio.definition.telemetry import Beacon, ModuleStatus
 from ..archive import Archive, ArchivedEvent, Heard
 from ..queue import Jobs
 from ..queue.limits import limits_in_words, parameter_types
+from ..queue.wording import command_words
 from ..report.page import quantity
 from ..station.parameters import as_lines
 from ..station.wording import fault_meaning
@@ -52,7 +52,7 @@ def activity(archive: Archive, jobs: Jobs, now_s: float) -> dict[str, list[dict[
         ended.append(
             {
                 "at": command.ended_unix_s or command.sent_unix_s,
-                "words": _sentence(command.words),
+                "words": command_words(command.message) if command.message else command.words,
                 "state": "unanswered" if is_lost else _AS_JOB.get(command.outcome, command.outcome),
                 "detail": command.detail,
                 "tries": command.tries,
@@ -60,16 +60,6 @@ def activity(archive: Archive, jobs: Jobs, now_s: float) -> dict[str, list[dict[
         )
     ended.sort(key=lambda row: row["at"], reverse=True)
     return {"open": waiting, "ended": ended[:_ENDED_SHOWN]}
-
-
-def _sentence(words: str) -> str:
-    """
-    >>> _sentence("SetMode mode=safe"), _sentence("RenewKey nonce=(16 bytes)")
-    ('Set mode: safe', 'Renew key')
-    """
-    name, _, values = words.partition(" ")
-    values = re.sub(r"\w+=\(\d+ bytes\)|time_unix_s=\S+|\w+=", "", values).strip()
-    return re.sub("(?<!^)(?=[A-Z])", " ", name).capitalize() + (values and f": {values}")
 
 
 def module_card(heard: Heard[ModuleStatus], beacon: Beacon | None) -> dict[str, Any]:

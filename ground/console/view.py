@@ -2,9 +2,12 @@
 
 from typing import Any, get_args
 
+from msgspec.structs import replace
+
 from ...core.flight_settings import Mode
 from ..queue import Runner
 from ..queue.runner import IN_CONTACT_S
+from ..station.folder import StationSettings
 from . import health, lists, orbit
 
 _LINK_COUNTED_S = 900.0
@@ -28,7 +31,7 @@ class View:
             "satellite": settings.satellite,
             "station": settings.callsign,
             "link": self._link(now_s),
-            "alerts": self._alerts(now_s),
+            "alerts": self._alerts(now_s, settings),
             "beacon_at": heard and heard.time_unix_s,
             "is_stale": heard is not None and abs(now_s - heard.time_unix_s) > IN_CONTACT_S,
             "verdict": health.verdict(heard, [each.content for each in modules]),
@@ -51,10 +54,13 @@ class View:
         up, down = self._runner.archive.frame_counts(now_s - _LINK_COUNTED_S)
         return {"state": state, "heard_at": heard_s, "up": up, "down": down}
 
-    def _alerts(self, now_s: float) -> list[str]:
+    def _alerts(self, now_s: float, settings: StationSettings) -> list[str]:
         """What is wrong at the station, not on board."""
         archive = self._runner.archive
         alerts = [self._runner.tnc_trouble, *set(self.troubles.copy().values())]
+        in_use = self._runner.station.settings
+        if replace(settings, site=in_use.site) != in_use:  # Only the site is read anew.
+            alerts += ["The station's radio settings have changed; start the console again."]
         unsigned_s = archive.last_heard_unix_s(authentic=False)
         if not self._runner.station.folder.working_key_file.exists():
             alerts += ["The station has no working key; run adcs ground keys renew in a pass."]

@@ -4,7 +4,7 @@ import base64
 import http.client
 import json
 import socket
-from contextlib import closing
+from contextlib import closing, suppress
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -18,7 +18,9 @@ from cubesat_adcs.ground.console.land import COLUMNS, ROWS, land_bits
 from cubesat_adcs.ground.console.plots import thinned
 from cubesat_adcs.ground.console.routes import console_app
 from cubesat_adcs.ground.console.view import View
-from cubesat_adcs.ground.station import Station
+from cubesat_adcs.ground.queue import changes
+from cubesat_adcs.ground.queue.jobs import described
+from cubesat_adcs.ground.station import CommandFailed, Station
 from support import CUTE17_TLE
 
 OWN = {"Authorization": "Bearer secret", "Origin": "http://localhost"}
@@ -144,6 +146,36 @@ def test_a_rollback_whose_event_was_lost_is_not_shown_as_flying(desk, page):
         state = page("/api/state").json
         assert state["modules"][0]["state"] == shown
     assert "no longer flies" in state["verdict"]["details"][0]
+
+
+def test_a_command_from_a_terminal_reads_as_the_same_command_from_the_page(desk, page):
+    desk.ground.set_time()
+    many = {f"modules.{key}": 20 for key in ("max_restarts", "probation_s", "stable_after_s")}
+    operations = [
+        changes.SetMode("safe"),
+        changes.SetMode("auto", at_unix_s=desk.time() + 3600),
+        changes.SetParameters({"gyro.noise_rad_s": 0.02}),
+        changes.SetParameters(many | {"gyro.noise_rad_s": 0.03}),
+        changes.HoldDipole((0.05, 0, -0.01), 2),
+        changes.ManageModule("roll_back"),
+        changes.Unschedule(),
+        changes.ForgetCalibration(),
+        changes.SetTransmit(False),
+    ]
+    for operation in operations:
+        with suppress(CommandFailed):
+            operation.run(desk.ground, print)
+    shown = [row["words"] for row in reversed(page("/api/state").json["activity"]["ended"])]
+    assert shown == ["Set the time", *map(described, operations)]
+    assert shown[4] == "Set modules.max_restarts and 3 more parameters"
+
+
+def test_it_says_when_it_runs_on_settings_that_have_since_changed(desk, page):
+    desk.station_folder.configure({"site": {"latitude_deg": 35, "longitude_deg": 139}})
+    assert page("/api/state").json["alerts"] == []
+    desk.station_folder.configure({"port": "/dev/ttyUSB7"})
+    (alert,) = page("/api/state").json["alerts"]
+    assert "start the console again" in alert
 
 
 def test_the_scene_agrees_with_what_the_satellite_measures(desk, page):
