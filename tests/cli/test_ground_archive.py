@@ -108,7 +108,7 @@ def test_the_queue_is_listed_held_released_and_cancelled(rig, run):
 
 @pytest.mark.parametrize("command", ["ground", "demo"])
 def test_a_console_serves_at_the_printed_address_until_it_is_stopped(
-    rig, adcs, capsys, monkeypatch, command
+    request, adcs, capsys, monkeypatch, tmp_path, command
 ):
     def look(_):
         home, token = re.search(r"(http\S+)#(\S+)", capsys.readouterr().out).groups()
@@ -118,6 +118,9 @@ def test_a_console_serves_at_the_printed_address_until_it_is_stopped(
         raise KeyboardInterrupt
 
     seen = []
+    if command == "ground":  # The demonstration brings its own, and must not meet the patches.
+        request.getfixturevalue("rig")
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(Console, "wait", look)
     result = adcs(command, "console", "--port", 0)
     assert (result.status, seen) == (0, [{"ground": "SAT-1", "demo": "CUBSAT"}[command]])
