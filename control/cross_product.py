@@ -13,8 +13,8 @@ from ..core.spacecraft import Spacecraft
 from ..core.vectors import Vector, cross, finite
 from .plant import Plant
 
-_NATURAL_RATE_RAD_S = 2e-3
-_DAMPING_RATIO = 1.5
+_NATURAL_RATE_RAD_S = 1.5e-3  # Slower yields to gravity; from about 2e-3 the loop is unstable.
+_DAMPING_RATIO = 1.3
 _RATE_SMOOTHING_S = 20.0
 
 

@@ -61,3 +61,24 @@ def test_bdot_takes_energy_out_at_any_spin(spin_deg_s, bias_T):
         for k in range(40)
     ]
     assert max(work[2:]) < 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cross_product_law_captures_nadir_against_the_gravity_gradient(seed):
+    """In the orbit frame, with a dipole's field along a polar orbit and no other torque."""
+    n, dt_s, (c, s) = 1.076e-3, 10.0, (-0.139, 0.990)
+    inertia = np.diag(Spacecraft().body.inertia_kg_m2)
+    law, goal = make_controller("cross-product", Spacecraft()), np.array([0, 0, 0, 1.0])
+    attitude, rate = Rotation.random(rng=seed), np.zeros(3)
+    for phase in np.arange(0, 6 * 2 * np.pi, n * dt_s):
+        _, y, z = axes = attitude.as_matrix()
+        field_T = 23e-6 * np.array([s * np.cos(phase), -c, 2 * s * np.sin(phase)]) @ axes
+        dipole_Am2 = law.step(
+            Observation(dt_s, field_body_T=field_T),
+            Estimate(attitude.as_quat(), rate),
+            Goal(goal, np.array([0, -n, 0])),
+        )
+        pairs = np.cross([dipole_Am2, 3 * n * n * z, -rate], [field_T, inertia * z, inertia * rate])
+        rate = rate + pairs.sum(axis=0) / inertia * dt_s
+        attitude = attitude * Rotation.from_rotvec((rate + n * y) * dt_s)
+    assert np.degrees(attitude.magnitude()) < 10
