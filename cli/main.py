@@ -7,7 +7,11 @@ has subcommands, a Typer `app`.
 import importlib
 import io
 import pkgutil
+import signal
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -31,7 +35,8 @@ def main(arguments: list[str] | None = None) -> int:
     # Only the help needs them all.
     app = _app([name for name in arguments[:1] if name in COMMANDS] or COMMANDS)
     try:
-        status = app(arguments, prog_name="adcs", standalone_mode=False)
+        with _sigterm_as_ctrl_c():
+            status = app(arguments, prog_name="adcs", standalone_mode=False)
     except InputError as error:
         warn(str(error))
         return 2
@@ -39,6 +44,19 @@ def main(arguments: list[str] | None = None) -> int:
         warn(f"{error.format_message()} See --help.")
         return 2
     return status if isinstance(status, int) else 0
+
+
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[None]:
+    """So that a command that is told to end leaves no draft, scratch folder or process behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _app(commands: list[str]) -> typer.Typer:

@@ -30,12 +30,9 @@ def console(port: Port = PORT, show: OpenConsole = False, station: Folder = STAT
 
 def serve(runner: "Runner", port: int, show: bool, notice: str = "") -> None:
     """Until Ctrl-C or SIGTERM."""
-    import signal
-
     from ...ground.console import Console
     from .._browser import open_privately
 
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with Console(runner, port, notice) as served, open_privately(served.address, show):
             print(f"The console is at {served.address}")
@@ -43,5 +40,3 @@ def serve(runner: "Runner", port: int, show: bool, notice: str = "") -> None:
             served.wait()
     except KeyboardInterrupt:
         print("Stopped. All is archived, and the queue is kept.")
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import random
 import subprocess
 import sys
@@ -200,3 +201,16 @@ def test_cosim_answers_each_line_before_the_next_is_sent(tle_file):
         assert ask(readings(8))["faults"] == []
         process.stdin.close()
         assert process.wait(60) == 0
+
+
+def test_a_command_that_is_told_to_end_leaves_nothing_behind(tmp_path):
+    scratch, out = tmp_path / "t", tmp_path / "out"
+    scratch.mkdir()
+    command = [sys.executable, "-m", "cubesat_adcs.cli.main", "bench", "bdot", "--out", out]
+    pipes = {"stderr": subprocess.PIPE, "env": os.environ | {"TMPDIR": str(scratch)}}
+    with subprocess.Popen([*command, "--listen", tmp_path / "s"], **pipes) as bench:
+        assert b"waiting for" in bench.stderr.readline()
+        assert any(scratch.iterdir())
+        bench.terminate()
+        assert bench.wait(60) == 130
+    assert [*scratch.iterdir(), *out.glob("*")] == []
