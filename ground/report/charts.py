@@ -23,6 +23,7 @@ INK, GREY = "#1c2530", "#8a94a0"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, AMBER, SKY, INK)
 _BINS = 900
 _MOST_SHADES = 200
+_LEAST_LOGARITHMIC_RATIO = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Chart:
 
     def plotly(self) -> dict[str, Any]:
         y_axis: dict[str, Any] = {"title": {"text": html.escape(self.title, quote=False)}}
-        if self.logarithmic:
+        if self.logarithmic and self._spans_decades():
             y_axis |= {"type": "log", "dtick": 1, "exponentformat": "none"}
         x_axis = {
             "title": {"text": html.escape(self.time.title, quote=False)},
@@ -71,6 +72,12 @@ class Chart:
             "data": [self._trace(line) for line in self.lines if np.isfinite(line.values).any()],
             "layout": {"xaxis": x_axis, "yaxis": y_axis, "shapes": self._shades()},
         }
+
+    def _spans_decades(self) -> bool:
+        """If not, a logarithmic axis would have one number on it, or none."""
+        values = np.concatenate([np.empty(0), *(line.values for line in self.lines)])
+        values = values[values > 0]
+        return bool(len(values) and values.max() > _LEAST_LOGARITHMIC_RATIO * values.min())
 
     def _band(self, line: Line, lower: Vector) -> dict[str, Any]:
         known = np.isfinite(line.values + lower)

@@ -20,3 +20,10 @@ def test_rounding_draws_no_steps_in_a_nearly_flat_line():
     values = 20.1 + np.linspace(0, 0.002, 200)
     assert np.abs(np.array(plain(values, 4)) - values).max() < 0.002 / 100
     assert plain(np.array([0.123456, np.nan, 98.7654]), 4) == [0.1235, None, 98.77]
+
+
+@pytest.mark.parametrize(("greatest", "kind"), [(0.204, None), (20, "log")])
+def test_an_axis_is_logarithmic_only_where_it_would_have_numbers(greatest, kind):
+    line = Line("rate", np.array([0.197, 0, np.nan, greatest]))
+    chart = Chart(TimeAxis.of(np.arange(4.0), "then"), "Rate", [line], logarithmic=True)
+    assert chart.plotly()["layout"]["yaxis"].get("type") == kind
