@@ -42,11 +42,11 @@ class Candidate:
 
     @property
     def stars(self) -> tuple[str, ...]:
-        return tuple(self.match.scene.sources.names[list(self.match.pulses_by_source)].tolist())
+        return tuple(self.match.scene.sources.names[self.match.named_sources].tolist())
 
     @property
     def is_only_halos(self) -> bool:
-        return bool(self.match.scene.is_halo[list(self.match.pulses_by_source)].all())
+        return bool(self.match.scene.is_halo[self.match.named_sources].all())
 
     @property
     def phase_error_deg(self) -> float:

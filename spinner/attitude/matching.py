@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.vectors import Matrix, Vector
 from .belief import Belief, Measurement, log_gaussian
@@ -43,6 +44,20 @@ class Match:
         for reading, pulse in self.pulse_of.items():
             found.setdefault(int(self.measurement.expectation.source_of[reading]), []).append(pulse)
         return dict(sorted(found.items()))
+
+    @cached_property
+    def named_sources(self) -> list[int]:
+        """Not one with a lone pulse that another source, such as a halo, could have made."""
+        expectation, pattern = self.measurement.expectation, self.pattern
+        noise = expectation.noise(pattern.period_s, pattern.nutation_rad, _spins_worth(pattern))
+        misses = wrapped(pattern.phases_rad - self.expected_rad[:, None])
+        fits = _within_gates(self, misses, self.belief.spread(expectation, noise))
+        fits[[SUN_ANGLE, *self.pulse_of]] = False
+        return [
+            source
+            for source, pulses in self.pulses_by_source.items()
+            if len(pulses) > 1 or not fits[:, pulses].any()
+        ]
 
     @cached_property
     def labels(self) -> set[tuple[int, str]]:
@@ -118,8 +133,7 @@ def _best_addition(match: Match) -> dict[int, int]:
     noise = expectation.noise(pattern.period_s, pattern.nutation_rad, _spins_worth(pattern))
     spread = match.belief.spread(expectation, noise)
     misses = wrapped(pattern.phases_rad - match.expected_rad[:, None])
-    is_near = misses**2 < GATE_SIGMAS**2 * spread.diagonal()[:, None]
-    is_near &= (expectation.past_edge_rad < match.edge_doubt_rad)[:, None]
+    is_near = _within_gates(match, misses, spread)
 
     best: tuple[float, dict[int, int]] = (0.0, {})
     for source in set(range(len(match.scene.sources))) - match.pulses_by_source.keys():
@@ -131,6 +145,12 @@ def _best_addition(match: Match) -> dict[int, int]:
                 if (gain := _gain(match, source, more, misses, spread)) > best[0]:
                     best = gain, more
     return best[1]
+
+
+def _within_gates(match: Match, misses: Matrix, spread: Matrix) -> NDArray[np.bool_]:
+    """Whether each reading, by rows, could be each pulse."""
+    is_in_field = match.measurement.expectation.past_edge_rad < match.edge_doubt_rad
+    return (misses**2 < GATE_SIGMAS**2 * spread.diagonal()[:, None]) & is_in_field[:, None]
 
 
 def _gain(match: Match, source: int, more: dict[int, int], misses: Matrix, spread: Matrix) -> float:

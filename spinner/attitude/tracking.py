@@ -32,7 +32,7 @@ class Tracker:
         self._time_unix_s = match.pattern.time_unix_s
         self._misses = 0
         self._recent: dict[str, tuple[float, float]] = {}  # A star's last time, and its doubt.
-        self._note(self.expectation, list(match.pulses_by_source))
+        self._note(self.expectation, match.named_sources)
 
     @property
     def is_lost(self) -> bool:

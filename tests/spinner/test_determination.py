@@ -17,6 +17,7 @@ from spinner_support import (
     quiet_flight,
 )
 
+from cubesat_adcs.models.time import parse_utc
 from cubesat_adcs.spinner.attitude import Options, Prior, determine
 from cubesat_adcs.spinner.attitude.choosing import with_choice
 from cubesat_adcs.spinner.attitude.pattern import pattern_of
@@ -264,3 +265,26 @@ def test_another_spinner_in_an_earth_orbit():
     fix = determine(other, flight.spins).result
     assert (fix.status, len(fix.stars) > 2) == ("fine", True)
     assert error_deg(fix, flight) < 0.02
+
+
+# Ticks and levels. The halo of Sirius, near 28355, falls where Mirzam is due, and is as bright.
+HALO_ON_MIRZAM = (
+    "7909:58 9427:68 12588:11 13288:13 14060:12 14914:12 17307:23 26239:149 28455:154",
+    "7908:62 9428:63 12578:12 13283:12 14050:13 14919:11 17316:22 26131:10 28353:11",
+    "7909:61 9429:61 12583:12 13312:13 14054:13 14910:11 17317:21 26233:152 28451:158",
+    "7898:60 9425:60 12578:11 13277:12 14033:12 14906:12 17311:22 26238:155 28357:10",
+    "7902:59 9427:70 12581:12 13293:13 14058:13 14917:12 17315:22 26238:156 28356:10",
+)
+
+
+def test_a_star_is_not_named_for_a_lone_pulse_that_a_halo_may_have_made():
+    built, start = craft(body={"spin_rpm": 7.8575}), parse_utc("1986-11-22T13:48:00Z")
+    flight = flown(from_lon_lat(269.188, 30.901), built, start=start, spins=5)
+    spins = [
+        replace(spin, pulses=tuple(RawPulse(*map(int, each.split(":"))) for each in row.split()))
+        for spin, row in zip(flight.spins, HALO_ON_MIRZAM, strict=True)
+    ]
+    fix = determine(SAKIGAKE, spins).result
+    assert fix.status == "fine"
+    assert "Rigel" in fix.stars
+    assert "Mirzam" not in fix.stars
