@@ -32,7 +32,6 @@ wheel-check: $(DEV_INSTALLED)
 
 bench: $(DEV_INSTALLED) .venv/peers/installed
 	$(BIN)/python benchmarks/versus/run.py .venv/peers/bin/python
-	$(BIN)/python benchmarks/versus/whole_programs.py
 
 .venv/peers/installed: benchmarks/versus/peers.txt | $(DEV_INSTALLED)
 	$(PYTHON) -m venv .venv/peers

@@ -1,6 +1,5 @@
 """The errors that a user is meant to read."""
 
-import difflib
 from collections.abc import Iterable
 
 
@@ -17,5 +16,7 @@ def quoted(text: object, limit: int = 60) -> str:
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The cure for a name that is not among the known ones."""
     choices = list(known)
+    import difflib  # Only a mistake needs it, and the flight process is to stay small.
+
     close = difflib.get_close_matches(name[:100], choices, n=1, cutoff=0.75)
     return f"did you mean {quoted(close[0])}?" if close else f"use one of {', '.join(choices)}"

@@ -5,10 +5,19 @@ same on arrays.
 """
 
 import math
+import struct
 from collections.abc import Sequence
 from typing import TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 Floats: TypeAlias = Sequence[float]
+
+
+def to_array(values: Floats) -> NDArray[np.float64]:
+    """Read-only, and for dozens of numbers quicker than `np.array`."""
+    return np.frombuffer(struct.pack(f"{len(values)}d", *values))
 
 
 def cross(a: Floats, b: Floats) -> Floats:

@@ -5,7 +5,6 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from xml.etree import ElementTree
 
 from sgp4.api import WGS72, Satrec
 
@@ -109,6 +108,8 @@ def _json_records(text: str) -> list[dict[str, object]]:
 
 
 def _xml_records(text: str) -> Iterator[dict[str, object]]:
+    from xml.etree import ElementTree  # Half a megabyte, which the flight process seldom needs.
+
     if "<!DOCTYPE" in text.upper():
         raise ValueError("an OMM has no DOCTYPE")
     try:

@@ -75,7 +75,7 @@ def estimators(ours, peers):
 def with_files(ours, peers, folder):
     path = str(folder / "flown.npz")
     mine, peer = in_turn(
-        lambda: ours("dynamics", path, 300), lambda: peers("generalized_mekf", path), rounds=3
+        lambda: ours("dynamics", path, 300), lambda: peers("generalized_mekf", path)
     )
     yield row("`dynamics` step", "generalized-adcs MEKF", mine, peer, 40, 2.0)
 
@@ -142,7 +142,7 @@ def main(peers_python):
             *with_files(ours, alone, folder),
             *simulators(ours, peers),
         ]
-    return 0 if all(held) else 1
+    return whole_programs.main() or (0 if all(held) else 1)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from ...core import floats
 from ...core.records import Estimate
 from ...core.rotations import to_matrix
 from ...core.vectors import Matrix, Vector, direction, norm
+from .._covariance import in_body_axes
 from . import symmetric
 from .filter import Filter
 from .state import (
@@ -37,8 +38,7 @@ _DOUBT_KEPT = 0.1  # Of a prior variance, as a restart may have changed things.
 def estimate_from(leader: Filter, covariance_gcrf_rad2: Matrix) -> Estimate:
     state = leader.state
     values = state.values.copy()
-    attitude = np.array(floats.to_matrix(state.quaternion.tolist())).reshape(3, 3)
-    covariance_rad2 = attitude.T.dot(covariance_gcrf_rad2).dot(attitude)
+    (xx, xy, xz), (_, yy, yz), (_, _, zz) = covariance_gcrf_rad2.tolist()
     sigmas = np.sqrt(np.abs(state.covariance.diagonal()))
     dipole_Am2, dipole_sigmas_Am2 = values[DIPOLE], sigmas[DIPOLE]
     if (darkness := leader.process.darkness) > _SLIGHT_DARKNESS:
@@ -49,7 +49,7 @@ def estimate_from(leader: Filter, covariance_gcrf_rad2: Matrix) -> Estimate:
     return Estimate(
         state.quaternion.copy(),
         values[RATE],
-        (covariance_rad2 + covariance_rad2.T) * 0.5,
+        in_body_axes((xx, xy, xz, yy, yz, zz), floats.to_matrix(state.quaternion.tolist())),
         values[GYRO_BIAS] + values[GYRO_THERMAL] * leader.warming_C,
         values[FIELD_BIAS],
         dipole_Am2,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.floats import Floats, transform
+from ...core.floats import Floats, to_array, transform
 from ...core.records import Observation
 from ...core.rotations import rotate, shortest_turn, to_rotation_vector
 from ...core.vectors import Matrix, Vector, cross, direction, norm
@@ -51,9 +51,9 @@ def _places(*parts: slice) -> NDArray[np.intp]:
 
 
 def _sensitivity(places: NDArray[np.intp], rows: Floats) -> Matrix:
-    sensitivity = np.zeros(3 * SIZE)
-    sensitivity[places] = np.fromiter(rows, float)
-    return sensitivity.reshape(3, SIZE)
+    sensitivity = np.zeros((3, SIZE))
+    sensitivity.put(places, to_array(rows))
+    return sensitivity
 
 
 _GYRO_PLACES = _places(RATE, GYRO_BIAS, GYRO_THERMAL, GYRO_SCALE)

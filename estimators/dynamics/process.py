@@ -50,7 +50,7 @@ _AGEING_S, _INERTIA_AGEING_S = 1e9, 1e12  # So that nothing freezes, however lon
 _DRAG_MISFIT_M3 = 1.5e-5  # The area that the air meets changes with the attitude.
 _COIL_NOISE = 0.005  # Of the dipole commanded, in each step.
 
-_IDENTITY = np.eye(6)
+_IDENTITY, _HALF = np.eye(6), np.eye(6) / 2
 _PLACES = np.arange(36).reshape(6, 6)
 _NOISE_PLACES = np.append(_PLACES.diagonal(), _PLACES[ANGLE, RATE])
 _UNCHANGED = np.eye(6, SIZE)
@@ -169,7 +169,8 @@ class Process:
 
 def _second_order_rad_s2(state: State, speed_rad_s: float) -> float:
     """The nutation that the slopes miss while the inertia is unsure, lest a wrong one lock in."""
-    relative_variance = state.variance(INERTIA) / min(state.values[INERTIA][:3].tolist()) ** 2
+    xx, yy, zz, *_ = state.values[INERTIA].tolist()
+    relative_variance = state.variance(INERTIA) / min(xx, yy, zz) ** 2
     return _SECOND_ORDER_SHARE * min(relative_variance, _WIDEST_INERTIA_VARIANCE) * speed_rad_s**2
 
 
@@ -191,8 +192,9 @@ def _walks(spacecraft: Spacecraft) -> Vector:
 def _transition(slopes: Matrix, dt_s: float) -> Matrix:
     """The motion's rows of the matrix exponential, to third order. The other rows are unit."""
     step = slopes * dt_s
-    half = step[:, MOTION] * 0.5
-    return np.asarray(_UNCHANGED + (_IDENTITY + half + half.dot(half) * (2 / 3)).dot(step))
+    motion = step[:, MOTION].copy()  # Arithmetic on a view takes longer than the copy.
+    series: Matrix = _IDENTITY + motion.dot(_HALF + motion / 6)
+    return _UNCHANGED + series.dot(step)
 
 
 def _half_noise(attitude: Floats, noise_rad2_s3: float, dt_s: float) -> Matrix:

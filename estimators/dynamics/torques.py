@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.floats import Floats, cross, from_rotation_vector, multiply, to_matrix, transform
+from ...core.floats import (
+    Floats,
+    cross,
+    from_rotation_vector,
+    multiply,
+    to_array,
+    to_matrix,
+    transform,
+)
 from ...core.records import Observation
 from ...core.vectors import Matrix
 from ...models.frames import EARTH_GRAVITY_M3_S2, EARTH_RADIUS_M
@@ -134,7 +142,7 @@ def move(
         *cross(dipole, axes[1]),
         *cross(dipole, axes[2]),
     )
-    table = np.fromiter((*inverse_inertia, *attitude, *torques), float).reshape(-1, 3)
+    table = to_array((*inverse_inertia, *attitude, *torques)).reshape(-1, 3)
     slopes[ANGLE, RATE] = table[3:6]
     slopes[RATE, : FIELD_ERROR.stop] = table[:3].dot(table[6:].T)
     return attitude
