@@ -12,7 +12,6 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
@@ -77,6 +76,8 @@ def _root(
 ) -> None:
     """Attitude determination and control for CubeSats. Start with: adcs demo"""
     if show_version:
+        from importlib.metadata import version
+
         print(f"cubesat-adcs {version('cubesat-adcs')}")
         raise typer.Exit
     if context.invoked_subcommand is None:

@@ -53,7 +53,15 @@ def replay(
     smoother = Smoother(name, craft) if smooth else None
     with file_guests(estimator, None, craft, warn) as guests, writing(out) as table:
         built_in = built_in_name(estimator)
-        result = replay_log(rows, element_sets, given, built_in, progress_bar, smoother or guests)
+        result = replay_log(
+            rows,
+            element_sets,
+            given,
+            built_in,
+            progress_bar,
+            smoother or guests,
+            keeps_vectors=report is not None,
+        )
         if smoother is not None:
             result.history.estimates = smoother.finish(progress_bar)
             name += ", smoothed"

@@ -1,6 +1,7 @@
 """Three Analog Devices ADXRS150 gyros and their thermometers, on one MCP3208."""
 
 import math
+import statistics
 
 import numpy as np
 
@@ -36,9 +37,7 @@ class Adxrs150(Sensor):
         codes = read_codes(self._hardware, wiring.device, wiring.clock_hz, self._channels)
         count, slow_count = 3 * wiring.oversampling, len(self._slow_channels)
         taken_s = (self._hardware.monotonic_s() - start_s) * count / len(codes)
-        slow = [
-            sorted(codes[count + i :: slow_count])[_SLOW_SAMPLES // 2] for i in range(slow_count)
-        ]
+        slow = [statistics.median(codes[count + i :: slow_count]) for i in range(slow_count)]
         if not all(slow):  # A missing chip raises no error, and a line stuck low reads as 0 V.
             cause = "the MCP3208 or a gyro is missing or unpowered, or a channel is wrong"
             raise DeviceError(f"{wiring.device}: a thermometer or the reference reads 0 V", cause)

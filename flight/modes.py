@@ -55,6 +55,8 @@ class ModeManager:
 
     def step(self, observation: Observation, estimate: Estimate | None, held_safe: bool) -> Mode:
         """`held_safe` is for a fault that calls for it, and for the hold-off after power-on."""
+        if self._state == self.settings.mode == "observe":
+            return "observe"  # No row leads out of it while it is asked for.
         known = self.settings.mode not in ("safe", "observe") and self._follow(
             observation, estimate
         )

@@ -80,8 +80,10 @@ class Track(_Rows):
 class History(_Rows):
     """The outputs of a run of cycles, with the observations that they came from."""
 
-    def __init__(self) -> None:
-        super().__init__(width=20)
+    def __init__(self, *, keeps_vectors: bool = True) -> None:
+        """Without the observations' vectors, which only charts need, it is half the size."""
+        super().__init__(width=20 if keeps_vectors else 2)
+        self._keeps_vectors = keeps_vectors
         self.estimates = Track()
         self.modes: list[str] = []
         self.faults: list[tuple[str, ...]] = []
@@ -90,15 +92,10 @@ class History(_Rows):
 
     def add(self, time_unix_s: float | None, outputs: Outputs, dipole_Am2: Vector | None) -> None:
         seen = outputs.observation
-        self._add(
-            [time_unix_s, seen.sunlit_fraction],
-            dipole_Am2,
-            seen.field_body_T,
-            seen.field_gcrf_T,
-            seen.sun_body,
-            seen.sun_gcrf,
-            seen.position_gcrf_m,
-        )
+        self._add([time_unix_s, seen.sunlit_fraction])
+        if self._keeps_vectors:
+            measured = dipole_Am2, seen.field_body_T, seen.field_gcrf_T, seen.sun_body
+            self._add([], *measured, seen.sun_gcrf, seen.position_gcrf_m)
         self.estimates.add(outputs.estimate)
         if outputs.capture is not None:
             self.captures[len(self.modes)] = outputs.capture

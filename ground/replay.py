@@ -92,6 +92,7 @@ def replay(
     estimator: str | None = None,
     progress: Progress = silently,
     guests: Guests | None = None,
+    keeps_vectors: bool = True,
 ) -> Replay:
     """A recording brings its own elements and spacecraft, and resumes from its checkpoints."""
     checkpoints = log.recording.checkpoints if log.recording else {}
@@ -100,7 +101,7 @@ def replay(
     if element_sets or not checkpoints:
         check_elements_cover(log, element_sets or [], spacecraft)
     adcs: Adcs | None = None
-    history = History()
+    history = History(keeps_vectors=keeps_vectors)
     rows = progress(log.order.tolist(), "Replaying")
     for row, readings in zip(rows, log.each_readings(log.order), strict=True):
         if row in checkpoints:

@@ -35,8 +35,8 @@ def apart_deg(first, second):
     return math.degrees((Rotation.from_quat(first) * Rotation.from_quat(second).inv()).magnitude())
 
 
-def in_turn(*jobs, rounds=ROUNDS):
-    results = [[job() for job in jobs] for _ in range(rounds)]
+def in_turn(*jobs):
+    results = [[job() for job in jobs] for _ in range(ROUNDS)]
     return [min(each, key=lambda result: result["seconds"]) for each in zip(*results, strict=True)]
 
 
@@ -83,7 +83,6 @@ def with_files(ours, peers, folder):
     pair = in_turn(
         lambda: {"seconds": whole_programs.replay(log).seconds},
         lambda: peers("ahrs_filter", "EKF", 30_000),
-        rounds=3,
     )
     yield row(
         "`replay`, 30,000 rows",
@@ -109,9 +108,7 @@ def simulators(ours, peers):
         for s in BASILISK_STEPS_S
         if apart_deg(peers("basilisk", s, True)["quaternion"], exact) <= 0.01
     )
-    mine, peer = in_turn(
-        lambda: ours("simulation", True), lambda: peers("basilisk", step_s, True), rounds=3
-    )
+    mine, peer = in_turn(lambda: ours("simulation", True), lambda: peers("basilisk", step_s, True))
     yield row("Closed-loop B-dot, 600 s", f"Basilisk at {step_s} s", mine, peer, 2, 0.02, "s")
 
     ours_off_deg = apart_deg(mine["quaternion"], exact)

@@ -39,6 +39,8 @@ def estimate_from(leader: Filter, covariance_gcrf_rad2: Matrix) -> Estimate:
     state = leader.state
     values = state.values.copy()
     (xx, xy, xz), (_, yy, yz), (_, _, zz) = covariance_gcrf_rad2.tolist()
+    if leader.warming_C:
+        values[GYRO_BIAS] += values[GYRO_THERMAL] * leader.warming_C
     sigmas = np.sqrt(np.abs(state.covariance.diagonal()))
     dipole_Am2, dipole_sigmas_Am2 = values[DIPOLE], sigmas[DIPOLE]
     if (darkness := leader.process.darkness) > _SLIGHT_DARKNESS:
@@ -50,7 +52,7 @@ def estimate_from(leader: Filter, covariance_gcrf_rad2: Matrix) -> Estimate:
         state.quaternion.copy(),
         values[RATE],
         in_body_axes((xx, xy, xz, yy, yz, zz), floats.to_matrix(state.quaternion.tolist())),
-        values[GYRO_BIAS] + values[GYRO_THERMAL] * leader.warming_C,
+        values[GYRO_BIAS],
         values[FIELD_BIAS],
         dipole_Am2,
         coil_gains=values[COIL_GAINS],

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.floats import Floats
+from ...core.floats import Floats, to_array
 from ...core.records import Observation
 from ...core.spacecraft import Spacecraft
 from ...core.vectors import MICRO, Matrix, Vector, norm
@@ -51,8 +51,6 @@ _DRAG_MISFIT_M3 = 1.5e-5  # The area that the air meets changes with the attitud
 _COIL_NOISE = 0.005  # Of the dipole commanded, in each step.
 
 _IDENTITY, _HALF = np.eye(6), np.eye(6) / 2
-_PLACES = np.arange(36).reshape(6, 6)
-_NOISE_PLACES = np.append(_PLACES.diagonal(), _PLACES[ANGLE, RATE])
 _UNCHANGED = np.eye(6, SIZE)
 
 
@@ -202,9 +200,17 @@ def _half_noise(attitude: Floats, noise_rad2_s3: float, dt_s: float) -> Matrix:
     rate = noise_rad2_s3 * dt_s / 2
     link = rate * dt_s
     angle = link * dt_s / 3
-    noise = np.zeros(36)
-    noise[_NOISE_PLACES] = [angle, angle, angle, rate, rate, rate] + [link * x for x in attitude]
-    return noise.reshape(6, 6)
+    xx, xy, xz, yx, yy, yz, zx, zy, zz = attitude
+    # fmt: off
+    return to_array((
+        angle, 0., 0.,   link * xx, link * xy, link * xz,
+        0., angle, 0.,   link * yx, link * yy, link * yz,
+        0., 0., angle,   link * zx, link * zy, link * zz,
+        0., 0., 0.,      rate, 0., 0.,
+        0., 0., 0.,      0., rate, 0.,
+        0., 0., 0.,      0., 0., rate,
+    )).reshape(6, 6)
+    # fmt: on
 
 
 def _spread(covariance: Matrix, transition: Matrix, half_noise: Matrix) -> None:

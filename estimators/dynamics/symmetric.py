@@ -16,7 +16,7 @@ def packed(matrix: Matrix) -> Vector:
 
 
 def unpacked(six: Vector) -> Matrix:
-    return np.asarray(six[_PLACES])
+    return six.take(_PLACES)
 
 
 def rows(xx: float, yy: float, zz: float, xy: float, xz: float, yz: float) -> Floats:
