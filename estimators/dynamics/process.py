@@ -191,8 +191,7 @@ def _transition(slopes: Matrix, dt_s: float) -> Matrix:
     """The motion's rows of the matrix exponential, to third order. The other rows are unit."""
     step = slopes * dt_s
     motion = step[:, MOTION].copy()  # Arithmetic on a view takes longer than the copy.
-    series: Matrix = _IDENTITY + motion.dot(_HALF + motion / 6)
-    return _UNCHANGED + series.dot(step)
+    return np.asarray(_UNCHANGED + (_IDENTITY + motion.dot(_HALF + motion / 6)).dot(step))
 
 
 def _half_noise(attitude: Floats, noise_rad2_s3: float, dt_s: float) -> Matrix:
