@@ -169,7 +169,7 @@ def test_a_module_active_in_repeated_restarts_is_set_aside_but_rare_ones_are_for
     flying.activate(MEKF)
     flying.host.confirm("trial")
     for cycles in (1, 11, 1, 1):
-        flying.restart(wait=False)
+        flying.restart(wait=cycles > 1)  # Stable time counts from the module's own start.
         flying.fly(cycles)
         assert flying.report.state == "confirmed"
     for _ in range(2):
