@@ -2,14 +2,14 @@
 
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ._options import SpacecraftFile
+from ._signals import handling
 from ._terminal import printable
 from .probe import BenchAddress
 
@@ -33,7 +33,9 @@ def check(
         devices = make_devices(hardware, wired, Path(spacecraft).parent)
         findings = list(WiringCheck(hardware, wired, devices).findings())
         if coils:
-            with _signals_unwind():
+            # A coil must go off if the command is ended, or its terminal lost, during a pulse.
+            endings = signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT
+            with handling(lambda which, _: sys.exit(128 + which), *endings):
                 findings += check_coils(hardware, wired, devices)
     _print_row("Item", "Result", "Seen, and the likely cause")
     for item, seen, cause in findings:
@@ -45,15 +47,3 @@ def check(
 
 def _print_row(item: str, result: str, text: str) -> None:
     print(printable(f"{item:<16}  {result:<6}  {text}"))
-
-
-@contextmanager
-def _signals_unwind() -> Iterator[None]:
-    """So that a coil goes off if the command is ended, or its terminal lost, during a pulse."""
-    numbers = signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT
-    before = [signal.signal(number, lambda which, _: sys.exit(128 + which)) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)

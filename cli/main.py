@@ -9,15 +9,13 @@ import io
 import pkgutil
 import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..core.errors import InputError
+from ._signals import handling
 from ._terminal import warn
 
 COMMANDS = [
@@ -34,7 +32,8 @@ def main(arguments: list[str] | None = None) -> int:
     # Only the help needs them all.
     app = _app([name for name in arguments[:1] if name in COMMANDS] or COMMANDS)
     try:
-        with _sigterm_as_ctrl_c():
+        # As Ctrl-C, so that it leaves no draft, scratch folder or process behind.
+        with handling(signal.default_int_handler, signal.SIGTERM):
             status = app(arguments, prog_name="adcs", standalone_mode=False)
     except InputError as error:
         warn(str(error))
@@ -43,19 +42,6 @@ def main(arguments: list[str] | None = None) -> int:
         warn(f"{error.format_message()} See --help.")
         return 2
     return status if isinstance(status, int) else 0
-
-
-@contextmanager
-def _sigterm_as_ctrl_c() -> Iterator[None]:
-    """So that a command that is told to end leaves no draft, scratch folder or process behind."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 def _app(commands: list[str]) -> typer.Typer:
