@@ -48,10 +48,7 @@ class Match:
     @cached_property
     def named_sources(self) -> list[int]:
         """Not one with a lone pulse that another source, such as a halo, could have made."""
-        expectation, pattern = self.measurement.expectation, self.pattern
-        noise = expectation.noise(pattern.period_s, pattern.nutation_rad, _spins_worth(pattern))
-        misses = wrapped(pattern.phases_rad - self.expected_rad[:, None])
-        fits = _within_gates(self, misses, self.belief.spread(expectation, noise))
+        fits = self.within_gates()
         fits[[SUN_ANGLE, *self.pulse_of]] = False
         return [
             source
@@ -73,6 +70,23 @@ class Match:
     def edge_doubt_rad(self) -> float:
         """How far from the field's edge a source may be, and yet be on its other side."""
         return math.radians(0.1) + 3 * self.belief.axis_sigma_rad + 2 * self.pattern.nutation_rad
+
+    @cached_property
+    def misses_rad(self) -> Matrix:
+        """From each reading's expected phase, by rows, to each pulse."""
+        return wrapped(self.pattern.phases_rad - self.expected_rad[:, None])
+
+    @cached_property
+    def spread_rad2(self) -> Matrix:
+        """The covariance of the readings."""
+        expectation, pattern = self.measurement.expectation, self.pattern
+        noise = expectation.noise(pattern.period_s, pattern.nutation_rad, _spins_worth(pattern))
+        return self.belief.spread(expectation, noise)
+
+    def within_gates(self) -> NDArray[np.bool_]:
+        """Whether each reading, by rows, could be each pulse."""
+        is_near = self.misses_rad**2 < GATE_SIGMAS**2 * self.spread_rad2.diagonal()[:, None]
+        return is_near & (self.measurement.expectation.past_edge_rad < self.edge_doubt_rad)[:, None]
 
 
 def matched(guess: Guess, pattern: Pattern, scene: Scene, before: Belief) -> Match | None:
@@ -126,14 +140,10 @@ def _spins_worth(pattern: Pattern) -> int:
 
 def _best_addition(match: Match) -> dict[int, int]:
     """The readings of one more source, with their pulses, if it is likelier than clutter."""
-    pattern, expectation = match.pattern, match.measurement.expectation
-    free = sorted(set(range(len(pattern.phases_rad))) - set(match.pulse_of.values()))
+    free = sorted(set(range(len(match.pattern.phases_rad))) - set(match.pulse_of.values()))
     if not free:
         return {}
-    noise = expectation.noise(pattern.period_s, pattern.nutation_rad, _spins_worth(pattern))
-    spread = match.belief.spread(expectation, noise)
-    misses = wrapped(pattern.phases_rad - match.expected_rad[:, None])
-    is_near = _within_gates(match, misses, spread)
+    is_near = match.within_gates()
 
     best: tuple[float, dict[int, int]] = (0.0, {})
     for source in set(range(len(match.scene.sources))) - match.pulses_by_source.keys():
@@ -142,19 +152,13 @@ def _best_addition(match: Match) -> dict[int, int]:
         for pulses in itertools.product(*options):
             if pulses[0] != pulses[1]:
                 more = {r: p for r, p in zip(readings, pulses, strict=True) if p is not None}
-                if (gain := _gain(match, source, more, misses, spread)) > best[0]:
+                if (gain := _gain(match, source, more)) > best[0]:
                     best = gain, more
     return best[1]
 
 
-def _within_gates(match: Match, misses: Matrix, spread: Matrix) -> NDArray[np.bool_]:
-    """Whether each reading, by rows, could be each pulse."""
-    is_in_field = match.measurement.expectation.past_edge_rad < match.edge_doubt_rad
-    return (misses**2 < GATE_SIGMAS**2 * spread.diagonal()[:, None]) & is_in_field[:, None]
-
-
-def _gain(match: Match, source: int, more: dict[int, int], misses: Matrix, spread: Matrix) -> float:
+def _gain(match: Match, source: int, more: dict[int, int]) -> float:
     rows, pulses = list(more), list(more.values())
-    in_phase = log_gaussian(misses[rows, pulses], spread[np.ix_(rows, rows)])
+    in_phase = log_gaussian(match.misses_rad[rows, pulses], match.spread_rad2[np.ix_(rows, rows)])
     in_height = log_magnitude_density(match.scene, source, match.pattern.magnitudes[pulses])
     return in_phase + in_height - LOG_CLUTTER * len(more)

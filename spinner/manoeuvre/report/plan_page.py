@@ -85,7 +85,7 @@ def _sections(trial: Trial) -> list[Section]:
     pressures = np.array([pressure_kgf_cm2(plan.vehicle.craft.tanks, each) for each in fuel_kg])
     angles = {each.limit.body: each.angles_deg[1:] for each in trial.checks}
     lines = [Line(body, values, AMBER if body == "Sun" else SKY) for body, values in angles.items()]
-    # A small change of the period or the pressure would be lost in the charts' four digits.
+    # A small change of the period or the pressure reads better as a difference.
     change_ms = 1e3 * (60 / spin_rpm - 60 / trial.start.spin_rpm)
     period = Line("Spin period", 60 / spin_rpm), "Spin period, s"
     if np.ptp(change_ms) < 100:
